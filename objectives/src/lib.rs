@@ -8,9 +8,9 @@ mod error;
 mod objective;
 
 pub use error::{Error, Result};
-#[doc(hidden)]
-pub use objective::Slopes;
 pub use objective::{Curvature, Objective, Optimum};
+#[doc(hidden)]
+pub use objective::{Replacement, Slopes};
 
 #[cfg(feature = "builtin")]
 #[doc(hidden)]

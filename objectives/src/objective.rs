@@ -143,6 +143,12 @@ pub trait Objective: Send + Sync {
         None
     }
 
+    /// Is told that this agent's gradient will soon be asked for, so that it can fetch ahead.
+    #[doc(hidden)]
+    fn expect_gradient(&self, agent: usize) {
+        let _ = agent;
+    }
+
     /// For a linear model, the short form of its samples' gradients.
     #[doc(hidden)]
     fn slopes(&self) -> Option<&dyn Slopes> {
@@ -166,6 +172,24 @@ pub trait Slopes {
     );
     /// Adds the gradient of one agent's smooth penalty, which belongs to no sample.
     fn add_penalty_gradient(&self, x: &[f64], out: &mut [f64]);
+    /// Takes a step of SAGA on one sample in a single pass, if it can, and answers whether it did.
+    fn replace(&self, step: &mut Replacement<'_>) -> bool;
+}
+
+/// One sample's slope is replaced with that at `x`, which changes its gradient by some Δ.
+#[doc(hidden)]
+pub struct Replacement<'a> {
+    pub agent: usize,
+    pub sample: usize,
+    /// The sample of the agent's next step, to fetch ahead.
+    pub next: usize,
+    pub x: &'a [f64],
+    pub slope: &'a mut f64,
+    /// The sum of all samples' last gradients, which gains Δ.
+    pub sum: &'a mut [f64],
+    pub weight: f64,
+    /// Gets the old `sum`, plus the penalty's gradient, plus `weight`·Δ.
+    pub out: &'a mut [f64],
 }
 
 /// Bounds on the eigenvalues of a Hessian.

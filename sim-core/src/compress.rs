@@ -15,14 +15,17 @@ pub(crate) struct Codec {
     single: bool,
 }
 
-/// The coordinates that a message holds. An empty list stands for all of them.
+/// Room for picking masks.
 #[derive(Debug, Default)]
 pub(crate) struct Picker {
-    pub chosen: Vec<u32>,
     /// All false between calls.
     taken: Vec<bool>,
-    /// Room for what top-k ranks by.
+    /// The coordinates, as top-k sorts them.
+    order: Vec<u32>,
+    /// What top-k ranks by.
     pub scores: Vec<f64>,
+    /// The mask of a vector that is compressed in place.
+    mask: Vec<u32>,
 }
 
 impl Codec {
@@ -35,6 +38,7 @@ impl Codec {
     }
 
     /// Whether the mask depends on the values.
+    #[inline]
     pub fn ranks(&self) -> bool {
         matches!(self.kind, Compressor::TopK(_)) && self.keep < self.dim
     }
@@ -74,50 +78,50 @@ impl Codec {
         }
     }
 
-    /// Picks the mask of an agent's message. `turn` is the agent's number plus the message's.
-    #[inline]
-    pub fn pick(
+    /// Fills `mask` with the coordinates of an agent's message, unless it [ranks](Self::ranks) them.
+    /// `turn` is the agent's number plus the message's.
+    #[inline(always)]
+    pub fn pick(&self, mask: &mut [u32], picker: &mut Picker, rng: &mut Stream, turn: u64) {
+        let dim = self.dim as u32;
+        let keep = mask.len() as u32;
+        if let Compressor::RoundRobin(_) = self.kind {
+            let first = turn % u64::from(dim) * u64::from(keep);
+            return mask
+                .iter_mut()
+                .zip(first..)
+                .for_each(|(m, at)| *m = (at % u64::from(dim)) as u32);
+        }
+        // Floyd's algorithm: k draws for a uniform subset of k.
+        if picker.taken.len() < self.dim {
+            picker.taken = vec![false; self.dim];
+        }
+        let taken = &mut picker.taken[..];
+        // A copy of the stream stays in registers.
+        let mut draws = rng.clone();
+        for (m, top) in mask.iter_mut().zip(dim - keep..) {
+            let drawn = draws.random_range(0..=top);
+            *m = std::hint::select_unpredictable(taken[drawn as usize], top, drawn);
+            taken[*m as usize] = true;
+        }
+        *rng = draws;
+        mask.iter().for_each(|&m| taken[m as usize] = false);
+    }
+
+    /// Fills `mask` with the coordinates of the highest scores, in rising order.
+    pub fn pick_highest(
         &self,
+        mask: &mut [u32],
         picker: &mut Picker,
-        rng: &mut Stream,
-        turn: u64,
         score: impl Fn(usize) -> f64,
     ) {
-        let Picker { chosen, taken, .. } = picker;
-        let dim = self.dim as u32;
-        let keep = self.keep as u32;
-        chosen.clear();
-        match self.kind {
-            _ if keep == dim => {}
-            Compressor::RoundRobin(_) => {
-                let first = turn % u64::from(dim) * u64::from(keep);
-                chosen
-                    .extend((first..first + u64::from(keep)).map(|m| (m % u64::from(dim)) as u32));
-            }
-            Compressor::TopK(_) => {
-                chosen.extend(0..dim);
-                chosen.select_nth_unstable_by(self.keep, |&a, &b| {
-                    score(b as usize).total_cmp(&score(a as usize)).then(a.cmp(&b))
-                });
-                chosen.truncate(self.keep);
-                chosen.sort_unstable();
-            }
-            // Floyd's algorithm: k draws for a uniform subset of k.
-            _ => {
-                taken.resize(self.dim, false);
-                let taken = &mut taken[..];
-                // A copy of the stream stays in registers.
-                let mut draws = rng.clone();
-                chosen.extend((dim - keep..dim).map(|top| {
-                    let drawn = draws.random_range(0..=top);
-                    let new = std::hint::select_unpredictable(taken[drawn as usize], top, drawn);
-                    taken[new as usize] = true;
-                    new
-                }));
-                *rng = draws;
-                chosen.iter().for_each(|&m| taken[m as usize] = false);
-            }
-        }
+        let order = &mut picker.order;
+        order.clear();
+        order.extend(0..self.dim as u32);
+        order.select_nth_unstable_by(self.keep, |&a, &b| {
+            score(b as usize).total_cmp(&score(a as usize)).then(a.cmp(&b))
+        });
+        mask.copy_from_slice(&order[..self.keep]);
+        mask.sort_unstable();
     }
 
     fn levels(bits: u32) -> f64 {
@@ -156,16 +160,22 @@ impl Codec {
     }
 
     fn mask(&self, vector: &mut [f64], picker: &mut Picker, rng: &mut Stream, turn: u64) {
-        self.pick(picker, rng, turn, |m| vector[m].abs());
-        picker.taken.resize(self.dim, false);
-        picker.chosen.iter().for_each(|&m| picker.taken[m as usize] = true);
-        for (x, taken) in vector.iter_mut().zip(&mut picker.taken) {
-            *x = if std::mem::take(taken) || picker.chosen.is_empty() {
-                self.round(*x)
-            } else {
-                0.0
-            };
+        if !self.is_mask() {
+            return vector.iter_mut().for_each(|x| *x = self.round(*x));
         }
+        let mut mask = std::mem::take(&mut picker.mask);
+        mask.resize(self.keep, 0);
+        if self.ranks() {
+            self.pick_highest(&mut mask, picker, |m| vector[m].abs());
+        } else {
+            self.pick(&mut mask, picker, rng, turn);
+        }
+        picker.taken.resize(self.dim, false);
+        mask.iter().for_each(|&m| picker.taken[m as usize] = true);
+        for (x, taken) in vector.iter_mut().zip(&mut picker.taken) {
+            *x = if std::mem::take(taken) { self.round(*x) } else { 0.0 };
+        }
+        picker.mask = mask;
     }
 
     /// ω²: a bound on E‖Q(x) − x‖²/‖x‖² over all x, with rounding to 32 bits left aside. For

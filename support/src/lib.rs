@@ -1,6 +1,10 @@
 //! What several of dinosim's crates need and none of them owns. It may change in any release.
 
 #[doc(hidden)]
+pub mod cache;
+#[doc(hidden)]
+pub mod lanes;
+#[doc(hidden)]
 pub mod random;
 #[doc(hidden)]
 pub mod spelling;

@@ -36,6 +36,7 @@ pub enum Purpose {
 }
 
 /// The SplitMix64 finaliser, which sends neighbouring keys far apart.
+#[inline]
 fn scramble(mut z: u64) -> u64 {
     z = z.wrapping_add(0x9e37_79b9_7f4a_7c15);
     z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
@@ -43,23 +44,68 @@ fn scramble(mut z: u64) -> u64 {
     z ^ (z >> 31)
 }
 
+/// The numbered seeds of one purpose.
+#[derive(Debug, Clone, Copy)]
+pub struct Seeds(u64);
+
+impl Seeds {
+    #[inline]
+    pub fn new(seed: u64, purpose: Purpose) -> Self {
+        Self(scramble(scramble(seed) ^ purpose as u64))
+    }
+
+    #[inline]
+    pub fn at(self, index: u64) -> u64 {
+        scramble(self.0 ^ index)
+    }
+}
+
 /// A seed for number `index` of one purpose.
+#[inline]
 pub fn derive(seed: u64, purpose: Purpose, index: u64) -> u64 {
-    scramble(scramble(scramble(seed) ^ purpose as u64) ^ index)
+    Seeds::new(seed, purpose).at(index)
 }
 
 /// The stream for number `index` (an agent, a link, a window) of one purpose.
+#[inline]
 pub fn stream(seed: u64, purpose: Purpose, index: u64) -> Stream {
     let key = derive(seed, purpose, index);
-    Stream::new(u128::from(key) << 64 | u128::from(scramble(key)))
+    stream_of([key, scramble(key)])
+}
+
+#[inline(always)]
+fn stream_of([high, low]: [u64; 2]) -> Stream {
+    Stream::new(u128::from(high) << 64 | u128::from(low))
+}
+
+/// The [`stream`] of each of `N` of the `seeds`, from number `first` on.
+pub fn streams<const N: usize>(
+    seeds: Seeds,
+    first: u64,
+    purpose: Purpose,
+    index: u64,
+) -> [Stream; N] {
+    let mut keys = [[0; N]; 2];
+    crate::lanes::widest(
+        #[inline(always)]
+        || {
+            for place in 0..N {
+                keys[0][place] = derive(seeds.at(first + place as u64), purpose, index);
+                keys[1][place] = scramble(keys[0][place]);
+            }
+        },
+    );
+    std::array::from_fn(|place| stream_of([keys[0][place], keys[1][place]]))
 }
 
 /// A uniform draw from (0, 1], whose logarithm is finite.
+#[inline]
 pub fn positive_uniform(rng: &mut Stream) -> f64 {
     1.0 - rng.random::<f64>()
 }
 
 /// An exponential draw with mean 1.
+#[inline]
 pub fn exponential(rng: &mut Stream) -> f64 {
     -libm::log(positive_uniform(rng))
 }
@@ -101,6 +147,15 @@ pub fn shuffle<T>(rng: &mut Stream, items: &mut [T]) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn streams_that_are_seeded_together_are_those_seeded_one_by_one() {
+        let seeds = Seeds::new(7, Purpose::Probe);
+        let together: [Stream; 16] = streams(seeds, 40, Purpose::Batch, 3);
+        for (number, found) in (40..).zip(together) {
+            assert_eq!(found, stream(derive(7, Purpose::Probe, number), Purpose::Batch, 3));
+        }
+    }
 
     #[test]
     fn draws_have_the_mean_and_variance_of_their_law() {

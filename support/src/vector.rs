@@ -2,9 +2,12 @@
 //!
 //! Sums run in four interleaved parts, which the compiler vectorises without changing their order.
 
+use crate::lanes::{LANES, as_written, assign, leftover};
+
 #[inline(always)]
 fn sum_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
-    let ((a_quads, a_rest), (b_quads, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    let (a_quads, a_rest) = a.as_chunks::<4>();
+    let (b_quads, b_rest) = b.as_chunks::<4>();
     let mut parts = [0.0; 4];
     for (a, b) in a_quads.iter().zip(b_quads) {
         for lane in 0..4 {
@@ -37,17 +40,41 @@ pub fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
 #[inline(always)]
 pub fn is_finite(a: &[f64]) -> bool {
     // Only an exponent of all ones carries into the sign bit.
-    a.iter().fold(0, |any, x| any | ((x.to_bits() & !(1 << 63)) + (1 << 52))) >> 63 == 0
+    let carry = |x: f64| (x.to_bits() & !(1 << 63)) + (1 << 52);
+    let mut carries = [0; LANES];
+    for run in a.as_chunks::<LANES>().0 {
+        (0..LANES).for_each(|lane| carries[lane] |= carry(run[lane]));
+        as_written();
+    }
+    let any = carries.iter().fold(0, |any, lane| any | lane);
+    any >> 63 == 0 && leftover(a.len()).all(|m| a[m].is_finite())
 }
 
-/// y ← y + factor·x.
+/// y ← y + factor·x, as far as both reach.
 #[inline(always)]
 pub fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
-    y.iter_mut().zip(x).for_each(|(y, x)| *y += factor * x);
+    let length = y.len().min(x.len());
+    assign(&mut y[..length], [x], |y, [x]| y + factor * x);
 }
 
 /// y ← factor·y.
 #[inline(always)]
 pub fn scale(y: &mut [f64], factor: f64) {
-    y.iter_mut().for_each(|y| *y *= factor);
+    assign(y, [], |y, []| y * factor);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_entry_that_is_not_finite_is_found_at_any_place() {
+        let fine = [f64::MAX, -f64::MAX, 0.0, 5e-324].repeat(5);
+        assert!(is_finite(&fine));
+        for (m, bad) in (0..20).flat_map(|m| [(m, f64::NAN), (m, f64::NEG_INFINITY)]) {
+            let mut values = fine.clone();
+            values[m] = bad;
+            assert!(!is_finite(&values), "{bad} at {m}");
+        }
+    }
 }

@@ -2,8 +2,10 @@
 
 use dinosim_core::Gradients;
 use dinosim_core::engine::{Ending, Outcome};
+use dinosim_core::toolkit::{Me, Method, Variable, Vector};
+use dinosim_core::{Algorithm, Compression};
 
-use crate::harness::{Setup, constant};
+use crate::harness::{SMALL, Setup, constant};
 
 /// Every algorithm that uses the network, on plain consensus.
 fn outcomes(network: &str, rounds: u64) -> impl Iterator<Item = (&'static str, Outcome)> {
@@ -99,5 +101,40 @@ fn latency_beyond_the_round_delays_consensus_and_beyond_the_horizon_prevents_it(
             is_sound(&outcome) && outcome.messages.in_flight == outcome.messages.sent,
             "{name}"
         );
+    }
+}
+
+/// Pulls x and pushes y, and listens only in its even rounds.
+struct Taciturn;
+
+impl Method<2> for Taciturn {
+    const VARIABLES: [Variable; 2] = [Variable::pulled(), Variable::pushed()];
+
+    fn start(_: &mut Me, [x, y]: [Vector; 2]) -> Self {
+        y.set(x);
+        Self
+    }
+
+    fn is_silent(&self, round: u64) -> bool {
+        round.is_multiple_of(2)
+    }
+
+    fn update(&mut self, _: &mut Me, [x, y]: [Vector; 2], [rx, cy]: [Vector; 2]) {
+        x.set(rx);
+        y.set(cy);
+    }
+}
+
+#[test]
+fn a_round_in_which_all_are_silent_brings_nobody_the_last_one_s_messages_again() {
+    let algorithm = Algorithm::of::<Taciturn, _>("taciturn").compresses(&[Compression::Masks]);
+    for compressor in ["'none'", "'rand-k', keep = 2"] {
+        let keys = format!("{}, compressor = {{ kind = {compressor} }}", constant("taciturn", 0.1));
+        let [one, two] = [1, 2].map(|rounds| {
+            let setup = Setup::new(SMALL, "agents = 5", rounds, 1);
+            setup.simulate(&setup.settings_of(algorithm, &keys), None)
+        });
+        assert_eq!((one.states, one.messages), (two.states, two.messages), "{compressor}");
+        assert_eq!(one.balance.unwrap().held, two.balance.unwrap().held, "{compressor}");
     }
 }

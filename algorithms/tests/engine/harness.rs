@@ -6,7 +6,7 @@ use dinosim_core::engine::{Happening, Outcome, Run, Tracer, Watcher, simulate};
 use dinosim_core::network::Network;
 use dinosim_core::spec::{AlgorithmSpec, Init, NetworkSpec, Record, Stop, Timing};
 use dinosim_core::time::Time;
-use dinosim_core::{KnownWeights, Settings, Surroundings};
+use dinosim_core::{Algorithm, KnownWeights, Settings, Surroundings};
 use dinosim_objectives::{Objective, builtin, solver};
 
 pub const SMALL: (&str, &str) = ("linear-regression", r#"{"samples": 8, "dim": 5}"#);
@@ -68,8 +68,13 @@ impl Setup {
     }
 
     pub fn settings(&self, algorithm: &str) -> Settings {
+        let spec: AlgorithmSpec = keys(algorithm);
+        let found = dinosim_algorithms::ALL.iter().find(|known| known.name == spec.name).unwrap();
+        self.settings_of(*found, algorithm)
+    }
+
+    pub fn settings_of(&self, found: Algorithm, algorithm: &str) -> Settings {
         let mut spec: AlgorithmSpec = keys(algorithm);
-        let found = *dinosim_algorithms::ALL.iter().find(|known| known.name == spec.name).unwrap();
         found.complete(&mut spec, self.init).unwrap();
         let surroundings = Surroundings {
             network: &self.network,

@@ -163,10 +163,16 @@ fn every_message_is_accounted_for_and_the_ledger_balances() {
 
 #[test]
 fn a_message_arrives_once_after_it_was_sent_and_only_over_a_link_that_stayed_up() {
-    for seed in 0..600 {
+    for seed in 0..2500 {
         let (setup, algorithm) = any_scenario(seed);
         let (outcome, trace) = setup.traced(&algorithm);
-        assert_eq!(digits(&outcome), digits(&setup.run(&algorithm)), "tracing changed seed {seed}");
+        let untraced = setup.run(&algorithm);
+        assert_eq!(digits(&outcome), digits(&untraced), "tracing changed seed {seed}");
+        assert_eq!(
+            (outcome.events, &outcome.links),
+            (untraced.events, &untraced.links),
+            "seed {seed}"
+        );
         assert!(trace.is_sorted_by_key(|(time, _)| *time));
         // For each message under way, whether its link has been up all along.
         let mut flying = BTreeMap::new();
@@ -292,7 +298,11 @@ fn the_sum_of_states_and_surpluses_changes_only_by_gradient_steps() {
 #[test]
 fn threads_within_a_run_change_no_digit() {
     let network = "agents = 3001, topology = { kind = 'exponential' }, loss = { kind = 'bernoulli', p = 0.1 }, failures = [{ kind = 'crash', agent = 1700, at = 3, until = 6 }]";
-    for algorithm in [0, 2, 5, 10].map(|seed| scenario(seed, false).1) {
+    let faultless = "agents = 3001, topology = { kind = 'exponential' }";
+    for (network, seed) in
+        [0, 2, 5, 10].into_iter().flat_map(|seed| [(network, seed), (faultless, seed)])
+    {
+        let algorithm = scenario(seed, false).1;
         let [one, three] = [1, 3].map(|threads| {
             digits(&Setup { threads, ..Setup::new(SMALL, network, 10, 1) }.run(&algorithm))
         });

@@ -1,10 +1,11 @@
 //! Rows of features, dense or sparse, and the products that a linear model takes with them.
 
 use dinosim_formats::{Cells, Matrix, Reading, Sparse};
+use dinosim_support::lanes::skip_to_line;
 use dinosim_support::vector::{add_scaled, dot};
 
 use crate::kernels::sparse::Bounded;
-use crate::kernels::{self, Rows, skip_to_line};
+use crate::kernels::{self, Rows};
 
 #[derive(Debug)]
 enum Features {
@@ -100,11 +101,18 @@ impl Samples {
         }
     }
 
+    /// A row's entries, if the features are dense.
+    #[inline(always)]
+    pub fn dense_row(&self, row: u32) -> Option<&[f64]> {
+        let Features::Dense { values, start } = &self.features else { return None };
+        Some(&values[start + row as usize * self.width..][..self.width])
+    }
+
     /// x·row.
     #[inline]
     pub fn dot(&self, row: u32, x: &[f64]) -> f64 {
-        if let Features::Dense { values, start } = &self.features {
-            return dot(&values[start + row as usize * self.width..][..self.width], x);
+        if let Some(entries) = self.dense_row(row) {
+            return dot(entries, x);
         }
         let mut score = [0.0];
         self.scores(&mut score, x, &[row]);

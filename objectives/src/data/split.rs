@@ -38,6 +38,7 @@ impl Shares {
         self.starts.len() - 1
     }
 
+    #[inline]
     pub fn of(&self, agent: usize) -> &[u32] {
         &self.rows[self.starts[agent]..self.starts[agent + 1]]
     }

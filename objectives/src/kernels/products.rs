@@ -1,29 +1,16 @@
 //! The two thin matrix products of a logistic gradient, over rows that are picked by number.
 //!
 //! A general product first copies its operands into panels, which at ten classes takes a third of
-//! its time. These keep ten sums in registers and read the rows where they lie.
+//! its time. These keep their sums in registers and read the rows where they lie. They add in the
+//! same order with AVX-512 as with AVX2, so that both give the same bits.
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::memory::lane_sums;
+use super::lane_sums::lane_sums;
+use super::rows::Rows;
 
 /// Classifiers taken together.
 const GROUP: usize = 5;
-
-/// Some rows of a row-major matrix.
-#[derive(Clone, Copy)]
-pub struct Rows<'a> {
-    pub matrix: &'a [f64],
-    pub width: usize,
-    pub picked: &'a [u32],
-}
-
-impl<'a> Rows<'a> {
-    #[inline(always)]
-    fn row(self, place: usize) -> &'a [f64] {
-        &self.matrix[self.picked[place] as usize * self.width..][..self.width]
-    }
-}
 
 /// out[c][s] = x[c]·row s, for each classifier c.
 pub fn scores(out: &mut [f64], x: &[f64], rows: Rows<'_>) {
@@ -65,7 +52,11 @@ fn score_group<S: Simd, const N: usize>(simd: S, out: &mut [f64], x: &[f64], row
     let count = rows.picked.len();
     let width = rows.width;
     let vectors = width / S::F64_LANES;
-    let tail = width - width % S::F64_LANES;
+    #[cfg(target_arch = "x86_64")]
+    if let (8, Some(&simd)) = (S::F64_LANES, (&simd as &dyn std::any::Any).downcast_ref()) {
+        super::wide_scores::score_quads::<N>(simd, out, x, rows);
+        return score_tail::<N>(out, x, rows, width - width % 4);
+    }
     let mut classifiers = [&[][..]; N];
     for (c, classifier) in classifiers.iter_mut().enumerate() {
         *classifier = &S::as_simd_f64s(&x[c * width..][..width]).0[..vectors];
@@ -92,6 +83,14 @@ fn score_group<S: Simd, const N: usize>(simd: S, out: &mut [f64], x: &[f64], row
             (out[next * count + places[0]], out[next * count + places[1]]) = (totals[2], totals[3]);
         }
     }
+    score_tail::<N>(out, x, rows, vectors * S::F64_LANES);
+}
+
+/// Adds the terms of the columns from `tail` on.
+#[inline(always)]
+fn score_tail<const N: usize>(out: &mut [f64], x: &[f64], rows: Rows<'_>, tail: usize) {
+    let count = rows.picked.len();
+    let width = rows.width;
     for (m, place) in (tail..width).flat_map(|m| (0..count).map(move |place| (m, place))) {
         (0..N).for_each(|c| out[c * count + place] += x[c * width + m] * rows.row(place)[m]);
     }
@@ -128,56 +127,81 @@ impl WithSimd for Weighted<'_> {
 fn weigh_group<S: Simd, const N: usize>(simd: S, out: &mut [f64], weights: &[f64], rows: Rows<'_>) {
     let count = rows.picked.len();
     let width = rows.width;
-    let span = 2 * S::F64_LANES;
-    let tail = width - width % span;
     let mut of_class = [&[][..]; N];
     for (c, own) in of_class.iter_mut().enumerate() {
         *own = &weights[c * count..][..count];
     }
-    for from in (0..tail).step_by(span) {
-        let mut sums = [[simd.splat_f64s(0.0); 2]; N];
-        let columns = &rows.matrix[from..];
-        for place in 0..count {
-            let start = rows.picked[place] as usize * width;
-            let part = S::as_simd_f64s(&columns[start..start + span]).0;
-            for (sums, own) in sums.iter_mut().zip(&of_class) {
-                let weight = simd.splat_f64s(own[place]);
-                *sums = [
-                    simd.mul_add_e_f64s(weight, part[0], sums[0]),
-                    simd.mul_add_e_f64s(weight, part[1], sums[1]),
-                ];
-            }
-        }
-        for (c, sums) in sums.into_iter().enumerate() {
-            let part = S::as_mut_simd_f64s(&mut out[c * width + from..][..span]).0;
-            (part[0], part[1]) = (simd.add_f64s(part[0], sums[0]), simd.add_f64s(part[1], sums[1]));
-        }
+    let mut tail = 0;
+    if 5 * N < S::REGISTER_COUNT {
+        tail = weigh_columns::<S, N, 4>(simd, out, of_class, rows, tail);
+    }
+    tail = weigh_columns::<S, N, 2>(simd, out, of_class, rows, tail);
+    if S::F64_LANES == 8 {
+        tail = weigh_columns::<S, N, 1>(simd, out, of_class, rows, tail);
     }
     for (m, place) in (tail..width).flat_map(|m| (0..count).map(move |place| (m, place))) {
         (0..N).for_each(|c| out[c * width + m] += of_class[c][place] * rows.row(place)[m]);
     }
 }
 
+/// Takes the columns from `from` on, `V` vectors at a time, and returns the first that is left.
+#[inline(always)]
+fn weigh_columns<S: Simd, const N: usize, const V: usize>(
+    simd: S,
+    out: &mut [f64],
+    of_class: [&[f64]; N],
+    rows: Rows<'_>,
+    mut from: usize,
+) -> usize {
+    let span = V * S::F64_LANES;
+    while from + span <= rows.width {
+        let mut sums = [[simd.splat_f64s(0.0); V]; N];
+        let columns = &rows.matrix[from..];
+        for (place, &row) in rows.picked.iter().enumerate() {
+            let start = row as usize * rows.width;
+            let part = S::as_simd_f64s(&columns[start..start + span]).0;
+            for c in 0..N {
+                let weight = simd.splat_f64s(of_class[c][place]);
+                for v in 0..V {
+                    sums[c][v] = simd.mul_add_e_f64s(weight, part[v], sums[c][v]);
+                }
+            }
+        }
+        for c in 0..N {
+            let part = S::as_mut_simd_f64s(&mut out[c * rows.width + from..][..span]).0;
+            for v in 0..V {
+                part[v] = simd.add_f64s(part[v], sums[c][v]);
+            }
+        }
+        from += span;
+    }
+    from
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::kernels::every_arch;
     use dinosim_support::random::{Purpose, normals, stream};
     use dinosim_support::vector::{add_scaled, dot, squared_distance};
 
     #[test]
     fn both_products_equal_the_plain_loops_at_every_remainder() {
         let mut rng = stream(1, Purpose::Probe, 0);
-        for (classes, width, picked) in
-            [(1, 3, &[2][..]), (5, 8, &[0, 1]), (7, 13, &[3, 0, 3]), (10, 20, &[1, 2, 3, 0, 1])]
+        let picks = [&[2][..], &[0, 1], &[3, 0, 3], &[1, 2, 3, 0, 1], &[0, 1, 2, 3, 3, 2, 1, 0, 2]];
+        let shapes = (1..=11).flat_map(|classes| (1..=60).map(move |width| (classes, width)));
+        for ((classes, width), arch) in
+            shapes.flat_map(|shape| every_arch().map(move |arch| (shape, arch)))
         {
+            let picked = picks[(classes + width) % picks.len()];
             let matrix = normals(&mut rng, 4 * width);
             let x = normals(&mut rng, classes * width);
             let rows = Rows { matrix: &matrix, width, picked };
             let mut found = vec![f64::NAN; classes * picked.len()];
-            scores(&mut found, &x, rows);
+            arch.dispatch(Scores { out: &mut found, x: &x, rows });
             let mut sum = x.clone();
             let mut expected = x.clone();
-            add_weighted_rows(&mut sum, &found, rows);
+            arch.dispatch(Weighted { out: &mut sum, weights: &found, rows });
             for (index, &score) in found.iter().enumerate() {
                 let class = index / picked.len() * width;
                 let row = rows.row(index % picked.len());
@@ -185,6 +209,13 @@ mod tests {
                 add_scaled(&mut expected[class..class + width], score, row);
             }
             assert!(squared_distance(&sum, &expected) < 1e-24);
+            if !matches!(arch, Arch::Scalar) {
+                let mut widest_scores = found.clone();
+                let mut widest_sum = x.clone();
+                scores(&mut widest_scores, &x, rows);
+                add_weighted_rows(&mut widest_sum, &found, rows);
+                assert!(widest_scores == found && widest_sum == sum, "the width changed a bit");
+            }
         }
     }
 }

@@ -7,6 +7,12 @@ pub fn sigmoid(values: &mut [f64]) {
     Arch::new().dispatch(Sigmoid(values));
 }
 
+/// The same for one number.
+#[inline(always)]
+pub fn sigmoid_of<S: Simd>(simd: S, z: f64) -> f64 {
+    pulp::bytemuck::cast_slice(&[lanes(simd, simd.splat_f64s(z))])[0]
+}
+
 struct Sigmoid<'a>(&'a mut [f64]);
 
 impl WithSimd for Sigmoid<'_> {

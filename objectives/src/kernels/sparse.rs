@@ -6,9 +6,7 @@
 use std::ops::Deref;
 
 use dinosim_formats::Sparse;
-use pulp::Arch;
-
-use super::memory::prefetch_once;
+use dinosim_support::cache::{Use, prefetch};
 
 /// How many rows before its turn a row is fetched.
 const AHEAD: usize = 3;
@@ -29,12 +27,11 @@ impl Bounded {
     /// The entries of each of these rows. They pass the cache by, and leave it to the dense vector.
     #[inline(always)]
     fn stream<'a>(&'a self, rows: &'a [u32]) -> impl Iterator<Item = (&'a [u32], &'a [f64])> {
-        let arch = Arch::new();
         rows.iter().enumerate().map(move |(place, &row)| {
             if let Some(&later) = rows.get(place + AHEAD) {
                 let (columns, values) = self.row(later as usize);
-                prefetch_once(arch, columns);
-                prefetch_once(arch, values);
+                prefetch(columns, Use::Once);
+                prefetch(values, Use::Once);
             }
             self.row(row as usize)
         })

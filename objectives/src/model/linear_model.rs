@@ -6,7 +6,7 @@ use dinosim_formats::names::listed;
 use dinosim_support::vector::scale;
 
 use super::least_squares::{self, Solution};
-use super::loss::{Loss, Targets};
+use super::loss::Loss;
 use super::newton::{self, Solve};
 use super::penalty::Penalty;
 use super::sum::Sum;
@@ -34,11 +34,11 @@ pub(crate) struct Model {
 type Packed = (Samples, Vec<u32>);
 
 pub(crate) struct LinearModel {
-    data: Arc<Dataset>,
-    shares: Shares,
-    loss: Loss,
+    pub(super) data: Arc<Dataset>,
+    pub(super) shares: Shares,
+    pub(super) loss: Loss,
     /// Each agent's share.
-    penalty: Penalty,
+    pub(super) penalty: Penalty,
     /// For a mean: one over the number of rows that each row's agent has.
     row_weights: Vec<f64>,
     /// For the squared loss, the gradients as Hx − m, where that is less to read than the rows.
@@ -105,16 +105,19 @@ impl LinearModel {
         maps
     }
 
-    fn first_class(&self) -> usize {
+    #[inline]
+    pub(super) fn first_class(&self) -> usize {
         usize::from(self.data.classes.len() == 2 && self.loss != Loss::Softmax)
     }
 
-    fn outputs(&self) -> usize {
+    #[inline]
+    pub(super) fn outputs(&self) -> usize {
         (self.data.classes.len() - self.first_class()).max(1)
     }
 
     /// One agent's function, on these rows.
-    fn sum<'a>(&'a self, rows: &'a [u32]) -> Sum<'a> {
+    #[inline]
+    pub(super) fn sum<'a>(&'a self, rows: &'a [u32]) -> Sum<'a> {
         let samples = &self.data.train;
         Sum {
             samples,
@@ -303,6 +306,10 @@ impl Objective for LinearModel {
         Ok(())
     }
 
+    fn expect_gradient(&self, agent: usize) {
+        self.gradients.iter().for_each(|maps| maps.prefetch(agent));
+    }
+
     fn slopes(&self) -> Option<&dyn Slopes> {
         Some(self)
     }
@@ -373,46 +380,5 @@ impl Objective for LinearModel {
         } else {
             description.clone()
         }
-    }
-}
-
-impl Slopes for LinearModel {
-    fn outputs(&self) -> usize {
-        self.outputs()
-    }
-
-    fn of_sample(&self, agent: usize, sample: usize, x: &[f64], slopes: &mut [f64]) {
-        let train = &self.data.train;
-        let rows = &self.shares.of(agent)[sample..=sample];
-        slopes
-            .iter_mut()
-            .zip(x.chunks(train.width))
-            .for_each(|(score, x)| *score = train.dot(rows[0], x));
-        let weight = self.sum(rows).weight_of(rows[0]);
-        self.loss.differentiate(
-            slopes,
-            Targets { all: &train.targets, rows, first_class: self.first_class(), weight },
-        );
-        scale(slopes, weight);
-    }
-
-    fn add_gradient(
-        &self,
-        agent: usize,
-        sample: usize,
-        slopes: &[f64],
-        factor: f64,
-        out: &mut [f64],
-    ) {
-        let train = &self.data.train;
-        let row = self.shares.of(agent)[sample];
-        slopes
-            .iter()
-            .zip(out.chunks_mut(train.width))
-            .for_each(|(slope, out)| train.add_row(row, factor * slope, out));
-    }
-
-    fn add_penalty_gradient(&self, x: &[f64], out: &mut [f64]) {
-        self.penalty.add_ridge(x, out);
     }
 }

@@ -7,6 +7,7 @@ mod linear_model;
 mod loss;
 mod newton;
 mod penalty;
+mod slopes;
 mod sum;
 
 pub(crate) use linear_model::{LinearModel, Model};

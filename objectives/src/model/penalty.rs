@@ -1,5 +1,6 @@
 //! What is added to the loss: a ridge, an L1 norm, and a constraint.
 
+use dinosim_support::lanes::{assign, widest};
 use dinosim_support::vector::{add_scaled, dot, norm, scale};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -57,7 +58,10 @@ impl Penalty {
     /// Writes the ridge's gradient.
     #[inline]
     pub fn write_ridge(self, x: &[f64], out: &mut [f64]) {
-        out.iter_mut().zip(x).for_each(|(out, x)| *out = self.ridge * x);
+        widest(
+            #[inline(always)]
+            || assign(out, [x], |_, [x]| self.ridge * x),
+        );
         if let Some(width) = self.spared {
             out.chunks_mut(width).for_each(|output| output[width - 1] = 0.0);
         }

@@ -29,6 +29,7 @@ pub(super) struct Sum<'a> {
 }
 
 impl<'a> Sum<'a> {
+    #[inline]
     pub fn weight_of(self, row: u32) -> f64 {
         self.weight * self.row_weights.get(row as usize).unwrap_or(&1.0)
     }

@@ -61,7 +61,7 @@ impl Context<'_> {
     }
 
     /// The scenario's step number `t`, from 1.
-    #[inline]
+    #[inline(always)]
     pub fn step_at(&self, t: u64) -> f64 {
         let step = self.world.rules.step.at(t);
         if !Schedule::is_valid(step) {

@@ -1,7 +1,7 @@
 //! An agent's own function: its gradients as the scenario disturbs and counts them, and its prox.
 
 use dinosim_objectives::Result;
-use dinosim_support::random::{Purpose, derive, normal, stream};
+use dinosim_support::random::{Purpose, Seeds, derive, normal, stream};
 use dinosim_support::vector::{add_scaled, is_finite, norm, scale};
 
 use super::context::Context;
@@ -55,6 +55,7 @@ impl Context<'_> {
     }
 
     /// How many samples the agent's function is a sum over, if the objective says.
+    #[inline]
     pub fn samples(&self) -> Option<usize> {
         self.world.size_of(self.agent).map(|size| size as usize)
     }
@@ -74,14 +75,14 @@ impl Context<'_> {
         self.account.epochs += count as f64 / self.world.size_of(self.agent).unwrap_or(f64::NAN);
     }
 
-    /// The seed of the latest draw. It comes from no stream, so that batches do not move the masks.
-    #[inline]
-    pub(crate) fn draw_seed(&self, purpose: Purpose) -> u64 {
-        derive(
-            derive(self.world.network.seed, purpose, self.agent as u64),
-            purpose,
-            self.local.draws,
-        )
+    /// The seeds of the agent's draws, by their number. They come from no stream, so that batches do
+    /// not move the masks.
+    pub(crate) fn draw_seeds(&self, purpose: Purpose) -> Seeds {
+        Seeds::new(derive(self.world.network.seed, purpose, self.agent as u64), purpose)
+    }
+
+    fn draw_seed(&self, purpose: Purpose) -> u64 {
+        self.draw_seeds(purpose).at(self.local.draws)
     }
 
     fn batch_gradient(&mut self, x: &[f64], batch: usize, out: &mut [f64]) -> Result<()> {

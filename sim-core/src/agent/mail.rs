@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use super::context::Context;
 use super::world::World;
-use crate::mail::{Envelope, Payload, Payloads, Pigeonholes};
+use crate::mail::{Body, Envelope, Inboxes, OfOneShape, Payload, Payloads, Pigeonholes};
 
 /// Whom a message goes to.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -25,20 +26,57 @@ pub(crate) struct Posted {
 
 /// Where an agent writes its messages.
 pub struct Outbox<'a> {
-    pub(crate) world: &'a World<'a>,
-    pub(crate) agent: usize,
-    pub(crate) round: u64,
+    world: &'a World<'a>,
+    agent: usize,
+    round: u64,
     pub(crate) sink: Sink<'a>,
 }
 
 pub(crate) enum Sink<'a> {
     /// For the engine to put on links.
-    Post { payloads: &'a mut Payloads, posted: &'a mut Vec<Posted> },
-    /// The agent's own slot of a board, where its receivers will read it; and what it costs.
-    Board { slot: &'a mut [u64], bits: &'a mut Option<u64> },
+    Post {
+        payloads: &'a mut Payloads,
+        posted: &'a mut Vec<Posted>,
+    },
+    Board(Board<'a>),
 }
 
-impl Outbox<'_> {
+/// Some agents' slots of a board, where their receivers will read them.
+pub(crate) struct Board<'a> {
+    pub slots: &'a mut [u64],
+    /// The words in a slot.
+    pub stride: usize,
+    /// The agent that has the first slot.
+    pub first: usize,
+    /// What has been sent, on all links together.
+    pub messages: u64,
+    pub bits: u64,
+}
+
+impl Board<'_> {
+    #[inline(always)]
+    fn slot(&mut self, agent: usize) -> &mut [u64] {
+        &mut self.slots[(agent - self.first) * self.stride..]
+    }
+}
+
+impl<'a> Outbox<'a> {
+    /// One that is yet to be [handed](Self::hand_to) to an agent.
+    #[inline(always)]
+    pub(crate) fn new(world: &'a World<'a>, sink: Sink<'a>) -> Self {
+        Self { world, agent: 0, round: 0, sink }
+    }
+
+    /// Makes it this agent's, and takes down what that agent last put on a board.
+    #[inline(always)]
+    pub(crate) fn hand_to(&mut self, cx: &Context<'_>) {
+        self.agent = cx.agent;
+        self.round = cx.round();
+        if let Sink::Board(board) = &mut self.sink {
+            board.slot(cx.agent)[0] = 0;
+        }
+    }
+
     /// Sends the vectors, joined, to every out-neighbour. Each value costs 64 bits, or is rounded to
     /// 32 under the `float32` compressor.
     pub fn broadcast(&mut self, vectors: &[&[f64]]) {
@@ -80,15 +118,55 @@ impl Outbox<'_> {
     ) -> &mut [f64] {
         let degree = self.world.links.believed_degree(self.world.graph, self.agent);
         let envelope = Envelope { sender: self.agent, degree, label, round: self.round as u32 };
-        match &mut self.sink {
-            Sink::Post { payloads, posted } => {
-                let (payload, values) = payloads.write(envelope, coordinates, length);
+        let body = self.sink.open(envelope, links, coordinates.len(), length, bits);
+        body.coordinates.copy_from_slice(coordinates);
+        body.values
+    }
+
+    /// Starts an agent's one message of a round, to all its links, without being handed to it.
+    /// Returns the agent's out-degree, and the message.
+    #[inline(always)]
+    pub(crate) fn broadcast_as(
+        &mut self,
+        cx: &Context<'_>,
+        label: u32,
+        coordinates: usize,
+        length: usize,
+        bits: u64,
+    ) -> (u32, Body<'_>) {
+        let links = cx.world.graph.out_links(cx.agent);
+        let degree = cx.out_degree();
+        let envelope = Envelope { sender: cx.agent, degree, label, round: cx.round() as u32 };
+        (degree as u32, self.sink.open(envelope, links, coordinates, length, bits))
+    }
+}
+
+impl Sink<'_> {
+    /// Starts a message with so many coordinates and values, which costs `bits` on each link.
+    #[inline(always)]
+    fn open(
+        &mut self,
+        envelope: Envelope,
+        links: Range<usize>,
+        coordinates: usize,
+        length: usize,
+        bits: u64,
+    ) -> Body<'_> {
+        match self {
+            Self::Post { payloads, posted } => {
+                let (payload, body) = payloads.write(envelope, coordinates, length);
                 posted.push(Posted { payload, links, bits });
-                values
+                body
             }
-            Sink::Board { slot, bits: cost } => {
-                **cost = Some(bits);
-                envelope.write(slot, self.round, coordinates, length)
+            Self::Board(board) => {
+                board.messages += envelope.degree as u64;
+                board.bits += envelope.degree as u64 * bits;
+                envelope.write(
+                    board.slot(envelope.sender),
+                    envelope.round.into(),
+                    coordinates,
+                    length,
+                )
             }
         }
     }
@@ -113,6 +191,7 @@ impl<'a> Message<'a> {
     }
 
     /// The sender's [`out_degree`](crate::Context::out_degree) when it sent this.
+    #[inline]
     pub fn sender_degree(self) -> usize {
         self.payload.degree()
     }
@@ -136,6 +215,25 @@ impl<'a> Message<'a> {
     }
 }
 
+/// All agents' messages.
+#[derive(Clone, Copy)]
+pub(crate) struct Mail<'a> {
+    pub payloads: &'a Payloads,
+    pub inboxes: &'a Inboxes,
+}
+
+impl<'a> Mail<'a> {
+    #[inline(always)]
+    pub fn inbox(self, cx: &Context<'_>) -> Inbox<'a> {
+        self.inbox_of(cx.world, cx.agent)
+    }
+
+    #[inline(always)]
+    pub fn inbox_of(self, world: &World<'_>, agent: usize) -> Inbox<'a> {
+        Inbox { payloads: self.payloads, holes: self.inboxes.of(world.graph, agent) }
+    }
+}
+
 /// The messages that have arrived since an agent's last update. Each is in one inbox only.
 pub struct Inbox<'a> {
     pub(crate) payloads: &'a Payloads,
@@ -153,21 +251,26 @@ impl<'a> Inbox<'a> {
         messages.filter(|message| message.sequence() != 0)
     }
 
-    /// Whether [`of_one_shape`](Self::of_one_shape) can find every message.
+    /// How many links reach an inbox that [is plain](Inboxes::is_plain).
     #[inline(always)]
-    pub(crate) fn is_plain(&self) -> bool {
-        self.holes.older.is_empty() && self.holes.filled.is_none()
+    pub(crate) fn links(&self) -> usize {
+        self.holes.holes.len()
     }
 
-    /// The coordinates and values of each message, where each link has brought at most one, and all
-    /// have these two lengths. That spares reading their headers.
+    /// [`all`](Self::all), for an inbox that [is plain](Inboxes::is_plain).
     #[inline(always)]
-    pub(crate) fn of_one_shape(
-        &self,
-        coordinates: usize,
-        values: usize,
-    ) -> impl Iterator<Item = (&'a [u32], &'a [f64])> {
-        self.payloads.contents(self.holes.holes, coordinates, values)
+    pub(crate) fn one_a_link(&self) -> impl Iterator<Item = Message<'a>> {
+        let payloads = self.payloads;
+        let holes = self.holes.holes.iter().enumerate();
+        let messages =
+            holes.filter_map(move |(port, &id)| Some(Message { payload: payloads.get(id)?, port }));
+        messages.filter(|message| message.sequence() != 0)
+    }
+
+    /// The messages of an inbox that [is plain](Inboxes::is_plain), where all have the same lengths.
+    #[inline(always)]
+    pub(crate) fn of_one_shape(&self) -> OfOneShape<'a> {
+        OfOneShape { payloads: self.payloads, ids: self.holes.holes }
     }
 
     /// Each sender's newest message, unless a newer one from it arrived in an earlier round.

@@ -46,11 +46,10 @@ pub(crate) struct World<'a> {
     pub sizes: Vec<f64>,
     /// Whether each link delivers at most one message a round, and in order.
     pub orderly: bool,
-    /// Whether any agent has yet had a round in which only some of its variables travelled.
+    /// Whether any agent has yet had a round in which not all of its variables travelled.
     pub phased: AtomicBool,
     /// The first step that was asked for and is negative or not finite.
     pub bad_step: AtomicU64,
-    pub arch: pulp::Arch,
     pub mixing_rate: OnceLock<f64>,
     pub strong_convexity: OnceLock<Option<f64>>,
     /// Numbers for the places and shapes from which hosted methods send.
@@ -58,11 +57,13 @@ pub(crate) struct World<'a> {
 }
 
 impl World<'_> {
-    /// Whatever is inlined into `work` is compiled for the processor's widest vectors, which changes no
-    /// bit of a result. Without the bound a closure is called through a shim, which is not inlined.
+    /// Lets the objective fetch an agent's data while its messages are read. Few agents' data stay in
+    /// the cache anyway.
     #[inline(always)]
-    pub(crate) fn with_widest_vectors<T>(&self, work: impl FnOnce() -> T) -> T {
-        self.arch.dispatch(work)
+    pub fn expect_gradient(&self, agent: usize) {
+        if self.graph.agents() > 100 && self.rules.batch.is_none() {
+            self.objective.expect_gradient(agent);
+        }
     }
 
     #[inline(always)]

@@ -62,18 +62,17 @@ impl<'a> LinkSample<'a> {
     pub(super) fn masks(&self, settings: &Settings, coordinates: usize, rounds: usize) -> Masks {
         let agents = self.graph().agents();
         let mut masks = vec![vec![false; rounds * agents]; coordinates];
+        let codec = &settings.rules.codec;
         let mut picker = Picker::default();
+        // What top-k sends cannot be foreseen, and stays at the first coordinates.
+        let mut mask: Vec<u32> = (0..codec.keep() as u32).collect();
         for agent in 0..agents {
             let mut rng = stream(self.network.seed, Purpose::Agent, agent as u64);
             for round in 0..rounds {
-                settings.rules.codec.pick(&mut picker, &mut rng, (agent + round) as u64, |_| 0.0);
-                let all = 0..if picker.chosen.is_empty() { coordinates } else { 0 };
-                let sent = picker
-                    .chosen
-                    .iter()
-                    .map(|&m| m as usize)
-                    .filter(|&m| m < coordinates)
-                    .chain(all);
+                if codec.is_mask() && !codec.ranks() {
+                    codec.pick(&mut mask, &mut picker, &mut rng, (agent + round) as u64);
+                }
+                let sent = mask.iter().map(|&m| m as usize).filter(|&m| m < coordinates);
                 sent.for_each(|m| masks[m][round * agents + agent] = true);
             }
         }

@@ -18,6 +18,7 @@ impl Engine<'_> {
     pub(super) fn finish(mut self) -> Result<Outcome, Error> {
         let began = Instant::now();
         let ending = self.run_events()?;
+        self.collect_all();
         self.drop_doomed_messages();
         self.observe_last()?;
         let wall = began.elapsed().saturating_sub(self.observer.set_up);
@@ -52,6 +53,8 @@ impl Engine<'_> {
             && let Some((time, event)) = self.queue.pop()
         {
             self.world.now = time;
+            let precedes_deliveries = matches!(event, Event::Network | Event::Detect { .. });
+            self.wire.delivered_before = time + Time(u64::from(!precedes_deliveries));
             match event {
                 Event::Network => self.change_network()?,
                 Event::Detect { link, up } => self.detect(link as usize, up),
@@ -61,6 +64,7 @@ impl Engine<'_> {
                 Event::Send(agent) => self.send_on_own_clock(agent as usize),
                 Event::SendAll => self.send_all(),
                 Event::Observe => {
+                    self.collect_all();
                     if let Some(ending) = self.observe()? {
                         return Ok(ending);
                     }
@@ -108,6 +112,9 @@ impl Engine<'_> {
         let (from, to) = self.world.graph.ends(link);
         let known = self.world.now + self.run.network.spec.detection.delay();
         self.trace(|_| Happening::Link { from, to, up });
+        if !up {
+            self.unlist(link);
+        }
         self.world.links.set(link, up, self.payloads.serial());
         self.wire.channels.cut(link);
         if known == self.world.now {
@@ -127,6 +134,7 @@ impl Engine<'_> {
     fn change_agent(&mut self, agent: usize, state: AgentState) -> Result<(), Error> {
         self.trace(|_| Happening::Agent { agent, state });
         self.observer.forget_reference();
+        self.collect(agent);
         let (page, seat) = self.pages.of(agent);
         if matches!(state, AgentState::Leave | AgentState::Restart) {
             self.ledger.close(page, seat);

@@ -8,7 +8,7 @@
 use dinosim_support::vector::add_scaled;
 
 use super::outcome::Balance;
-use super::pages::{Life, Page, Pages};
+use super::pages::{Page, Pages};
 use crate::agent::{Book, Holdings};
 use crate::cause::Cause;
 use crate::mail::Payload;
@@ -37,7 +37,7 @@ impl Ledger {
     /// so it takes with it exactly what it brought, and nothing is destroyed.
     pub fn close(&mut self, page: &Page, seat: usize) {
         let mut holdings = Holdings::new(self.dim);
-        page.crowd.add_holdings(seat, &mut holdings);
+        page.crowd.add_holdings(seat..seat + 1, &mut holdings);
         add_scaled(&mut self.closed, 1.0, &holdings.nominal);
         if holdings.conserved.is_some_and(|conserved| conserved.running_sums) {
             add_scaled(&mut self.closed, -1.0, &holdings.held());
@@ -57,15 +57,13 @@ impl Ledger {
         &self,
         pages: &Pages,
         unread: impl Iterator<Item = Payload<'a>>,
-        flying: impl Iterator<Item = Payload<'a>>,
+        flying: &[(Payload<'a>, f64)],
     ) -> Option<Balance> {
         let mut holdings = Holdings::new(self.dim);
         // An agent that has left still tells what the sum is called.
-        pages.all[0].crowd.add_holdings(0, &mut holdings);
+        pages.all[0].crowd.add_holdings(0..1, &mut holdings);
         holdings = Holdings { conserved: Some(holdings.conserved?), ..Holdings::new(self.dim) };
-        for (page, seat, _) in pages.agents().filter(|agent| agent.2 != Life::Gone) {
-            page.crowd.add_holdings(seat, &mut holdings);
-        }
+        pages.all.iter().for_each(|page| page.add_holdings(&mut holdings));
         let conserved = holdings.conserved?;
         let mut expected = self.closed.clone();
         let mut lost = self.lost.clone();
@@ -79,7 +77,7 @@ impl Ledger {
         let mut held = holdings.held();
         let mut in_flight = vec![0.0; self.dim + 1];
         unread.for_each(|payload| payload.add_carried(1.0, &mut held));
-        flying.for_each(|payload| payload.add_carried(1.0, &mut in_flight));
+        flying.iter().for_each(|&(payload, links)| payload.add_carried(links, &mut in_flight));
         let cut = |mut entries: Vec<f64>| {
             entries.truncate(self.dim + usize::from(conserved.weighted));
             entries

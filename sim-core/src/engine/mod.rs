@@ -1,12 +1,14 @@
 //! The one event loop. Lock-step is the timing model in which every period is 1.
 
 mod central;
+mod crew;
 mod events;
 mod ledger;
 mod observe;
 mod observer;
 mod outcome;
 mod pages;
+mod quiet;
 mod rounds;
 mod run;
 mod schedule;

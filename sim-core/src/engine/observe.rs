@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use dinosim_objectives::Error;
+use dinosim_support::lanes::widest;
 use dinosim_support::vector::{add_scaled, is_finite, norm, scale, squared_distance};
 
 use super::observer::Reference;
@@ -114,11 +115,20 @@ impl Engine<'_> {
         let mut squares = 0.0;
         let mut mean = vec![0.0; self.world.dim];
         let mut count = 0.0;
-        for (_, x) in self.pages.alive() {
-            squares += squared_distance(x, optimum);
-            add_scaled(&mut mean, 1.0, x);
-            count += 1.0;
-        }
+        widest(
+            #[inline(always)]
+            || {
+                self.pages.for_estimates(
+                    self.world.dim,
+                    #[inline(always)]
+                    |x| {
+                        squares += squared_distance(x, optimum);
+                        add_scaled(&mut mean, 1.0, x);
+                        count += 1.0;
+                    },
+                )
+            },
+        );
         scale(&mut mean, 1.0 / count);
         (if count > 0.0 { squares.sqrt() } else { f64::NAN }, mean)
     }
@@ -234,25 +244,50 @@ impl Engine<'_> {
         });
     }
 
+    /// The root of the mean of ‖x_i − x̄‖², over the agents that are alive.
+    fn disagreement(&self, mean: &[f64]) -> f64 {
+        let mut spread = 0.0;
+        let mut count = 0.0;
+        widest(
+            #[inline(always)]
+            || {
+                self.pages.for_estimates(
+                    mean.len(),
+                    #[inline(always)]
+                    |x| {
+                        spread += squared_distance(x, mean);
+                        count += 1.0;
+                    },
+                )
+            },
+        );
+        f64::sqrt(spread / count)
+    }
+
+    /// The objective's own metrics, as means over the agents that are alive.
+    fn mean_metrics(&self) -> Result<Vec<f64>, Error> {
+        let mut sums = vec![0.0; self.observer.metric_count];
+        let mut own = vec![f64::NAN; sums.len()];
+        let mut count = 0.0;
+        for (agent, x) in self.pages.alive() {
+            self.run.objective.metrics(x, &mut own).map_err(self.blame(agent))?;
+            add_scaled(&mut sums, 1.0, &own);
+            count += 1.0;
+        }
+        Ok(sums.into_iter().map(|sum| sum / count).collect())
+    }
+
     fn record(&mut self, distance: f64, mean: &[f64], with_named: bool) -> Result<(), Error> {
         let gradient_norm = self.gradient_norm(mean, with_named)?;
         self.keep_frame();
         let agents = self.world.graph.agents();
         let accounts = || self.pages.all.iter().map(|page| &page.account);
-        let mut spread = 0.0;
-        let mut count = 0.0;
         let with_named = with_named && self.observer.metric_count > 0 && is_finite(mean);
-        let mut named = vec![if with_named { 0.0 } else { f64::NAN }; self.observer.metric_count];
-        let mut own = vec![f64::NAN; named.len()];
-        for (agent, x) in self.pages.alive() {
-            spread += squared_distance(x, mean);
-            count += 1.0;
-            if with_named {
-                self.run.objective.metrics(x, &mut own).map_err(self.blame(agent))?;
-                add_scaled(&mut named, 1.0, &own);
-            }
-        }
-        named.iter_mut().for_each(|sum| *sum /= count);
+        let named = if with_named {
+            self.mean_metrics()?
+        } else {
+            vec![f64::NAN; self.observer.metric_count]
+        };
         let tally = self.wire.tally;
         let gradients = accounts().map(|account| account.gradients).sum::<f64>() / agents as f64;
         let epochs = match self.world.sizes[..] {
@@ -271,7 +306,7 @@ impl Engine<'_> {
                 .as_ref()
                 .map_or(f64::NAN, |reference| reference.residual(distance)),
             objective_gap: self.gap(mean)?,
-            disagreement: (spread / count).sqrt(),
+            disagreement: self.disagreement(mean),
             best_gap: self.observer.best_gap,
             gradients,
             epochs,

@@ -1,15 +1,11 @@
 //! The agents, in at most 64 pages of consecutive ones. Threads divide the pages, and each page has
 //! its own account, so no sum depends on their number.
 
-use std::time::{Duration, Instant};
+use std::ops::Range;
 
-use bumpalo::Bump;
-
-use crate::agent::{Account, Context, Crowd, Desk, Local, World};
+use crate::agent::{Account, Crowd, Holdings, Local, Room, Scratch, Worker, World};
 
 const MAX_PAGES: usize = 64;
-/// Work that takes less than this is not worth starting threads for.
-const WORTH_THREADS: Duration = Duration::from_micros(400);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Life {
@@ -42,87 +38,41 @@ pub(super) struct Page {
     pub account: Account,
 }
 
-/// What one thread works with.
-#[derive(Default)]
-pub(super) struct Worker {
-    pub desk: Desk,
-    scratch: Bump,
-}
-
 impl Page {
-    /// Calls into the crowd for one of its agents.
+    /// Calls into the crowd.
     #[inline(always)]
     pub fn call(
         &mut self,
-        seat: usize,
         world: &World<'_>,
         worker: &mut Worker,
-        call: impl FnOnce(&mut dyn Crowd, &mut Context<'_>, &Bump),
+        call: impl FnOnce(&mut dyn Crowd, &mut Room<'_>, &mut Scratch),
     ) {
-        let local = &mut self.locals[seat];
-        let mut cx = Context {
+        let mut room = Room {
             world,
-            agent: self.first + seat,
-            local,
-            desk: &mut worker.desk,
+            first: self.first,
+            locals: &mut self.locals,
             account: &mut self.account,
+            desk: &mut worker.desk,
         };
-        call(&mut *self.crowd, &mut cx, &worker.scratch);
-        worker.scratch.reset();
-    }
-}
-
-/// Learns whether a kind of work is worth threads, from the first few times that it is done.
-#[derive(Default)]
-pub(super) struct Pace {
-    /// The least time that it has taken for one agent.
-    cost: Option<Duration>,
-    timed: u32,
-}
-
-impl Pace {
-    pub fn is_worth_threads(&self, agents: usize) -> bool {
-        agents > 1 && self.cost.is_some_and(|cost| cost * agents as u32 >= WORTH_THREADS)
+        call(&mut *self.crowd, &mut room, &mut worker.scratch);
     }
 
-    #[inline]
-    pub fn time(&mut self, agents: usize, work: impl FnOnce()) {
-        let began = (agents > 1 && self.timed < 4).then(Instant::now);
-        work();
-        if let Some(cost) = began.map(|began| began.elapsed() / agents as u32) {
-            self.cost = Some(self.cost.map_or(cost, |least| least.min(cost)));
-            self.timed += 1;
+    /// The first run of seats from `from` on whose statuses pass `test`.
+    #[inline(always)]
+    pub fn next_run(&self, from: usize, test: impl Fn(&Status) -> bool) -> Option<Range<usize>> {
+        let start = from + self.statuses[from..].iter().position(&test)?;
+        let length = self.statuses[start..].iter().take_while(|status| test(status)).count();
+        Some(start..start + length)
+    }
+
+    /// Adds what those agents hold that have not left for good.
+    pub fn add_holdings(&self, holdings: &mut Holdings) {
+        let mut from = 0;
+        while let Some(seats) = self.next_run(from, |status| status.life != Life::Gone) {
+            from = seats.end;
+            self.crowd.add_holdings(seats, holdings);
         }
     }
-}
-
-/// Does `work` on each item, on `threads` threads that take the items as they come. The lowest
-/// agent's fault ends up on the `worker`'s desk.
-pub(super) fn share_out<T: Send>(
-    items: impl Iterator<Item = T> + Send,
-    threads: usize,
-    worker: &mut Worker,
-    work: impl Fn(T, &mut Worker) + Sync,
-) {
-    let items = std::sync::Mutex::new(items);
-    let drain = |worker: &mut Worker| {
-        while let Some(item) = { items.lock().map_or(None, |mut items| items.next()) } {
-            work(item, worker);
-        }
-    };
-    std::thread::scope(|scope| {
-        let help = || {
-            let mut helper = Worker::default();
-            drain(&mut helper);
-            helper.desk.fault
-        };
-        let helpers: Vec<_> = (1..threads).map(|_| scope.spawn(help)).collect();
-        drain(worker);
-        let faults = helpers.into_iter().filter_map(|helper| {
-            helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        });
-        worker.desk.fault = faults.chain(worker.desk.fault.take()).min_by_key(|fault| fault.agent);
-    });
 }
 
 pub(super) struct Pages {
@@ -132,14 +82,14 @@ pub(super) struct Pages {
 }
 
 impl Pages {
-    /// Unless agents update `together`, threads have nothing to share, and one page takes less cache.
+    /// Pages of at least `least` agents.
     pub fn new(
         agents: usize,
-        together: bool,
+        least: usize,
         mut crowd: impl FnMut(usize) -> Box<dyn Crowd>,
     ) -> Self {
-        let pages = if together { MAX_PAGES } else { 1 };
-        let shift = agents.div_ceil(pages).next_power_of_two().trailing_zeros();
+        let shift =
+            agents.div_ceil(MAX_PAGES).max(least.min(agents)).next_power_of_two().trailing_zeros();
         let page = |first: usize| {
             let count = (agents - first).min(1 << shift);
             let statuses = vec![Status { life: Life::Up, stage: Stage::Idle }; count];
@@ -173,16 +123,32 @@ impl Pages {
         up.map(|(page, seat, _)| (page.first + seat, page.crowd.estimate(seat)))
     }
 
+    /// Calls `visit` with the estimate of each agent that is up, which has `dim` entries. It is
+    /// quicker than [`alive`](Self::alive).
+    #[inline(always)]
+    pub fn for_estimates(&self, dim: usize, mut visit: impl FnMut(&[f64])) {
+        for page in &self.all {
+            let table = page.crowd.table();
+            for (seat, status) in page.statuses.iter().enumerate() {
+                if status.life == Life::Up {
+                    visit(match table {
+                        Some(table) => &table.values[seat * table.stride..][..dim],
+                        None => page.crowd.estimate(seat),
+                    });
+                }
+            }
+        }
+    }
+
     /// Whether each agent has not left for good.
     pub fn members(&self) -> Vec<bool> {
         self.agents().map(|agent| agent.2 != Life::Gone).collect()
     }
 
-    /// All estimates, one after another. Each page is freed once it is copied, and the last comes
-    /// first, since an allocator gives memory back from the top.
+    /// All estimates, one after another. Each page is freed once it is copied.
     pub fn into_states(self, dim: usize) -> Vec<f64> {
         let mut states = vec![0.0; self.agents().count() * dim];
-        for page in self.all.into_iter().rev() {
+        for page in self.all.into_iter() {
             for seat in 0..page.locals.len() {
                 states[(page.first + seat) * dim..][..dim]
                     .copy_from_slice(page.crowd.estimate(seat));

@@ -1,14 +1,15 @@
 //! The two halves of agents' rounds. The updates of one instant touch only their own agents, so
 //! threads can share them; and so can they the sends, where those go to a board.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use dinosim_support::lanes::as_written;
+
 use super::outcome::Happening;
-use super::pages::{Life, Page, Stage, Worker, share_out};
+use super::pages::{Life, Page, Stage, Status};
 use super::state::{Engine, Event};
-use super::wire::Counts;
-use crate::agent::{Inbox, Outbox, Sink, World};
-use crate::mail::{Inboxes, Payloads};
+use crate::agent::{Board, Mail, Outbox, Sink, Worker, World};
 use crate::queue::Phase;
 use crate::spec::Distribution;
 use crate::time::Time;
@@ -17,63 +18,62 @@ use crate::time::Time;
 #[derive(Clone, Copy)]
 struct Shared<'a> {
     world: &'a World<'a>,
-    payloads: &'a Payloads,
-    inboxes: &'a Inboxes,
-    /// Where a round stands after its update.
-    after: Stage,
+    mail: Mail<'a>,
+}
+
+fn is_due(status: &Status) -> bool {
+    status.life == Life::Up && status.stage == Stage::Sent
 }
 
 impl Page {
+    /// Updates these agents, whatever their statuses say.
     #[inline(always)]
-    fn update(&mut self, seat: usize, shared: Shared<'_>, worker: &mut Worker) {
-        let status = &mut self.statuses[seat];
-        if status.life != Life::Up || status.stage != Stage::Sent {
-            return;
-        }
-        status.stage = shared.after;
-        let inbox = Inbox {
-            payloads: shared.payloads,
-            holes: shared.inboxes.of(shared.world.graph, self.first + seat),
-        };
-        self.call(seat, shared.world, worker, |crowd, cx, scratch| {
-            crowd.update(seat, cx, &inbox, scratch)
+    fn update(&mut self, seats: Range<usize>, shared: Shared<'_>, worker: &mut Worker) {
+        self.call(shared.world, worker, |crowd, room, scratch| {
+            crowd.update(seats.clone(), room, shared.mail, scratch)
         });
-        self.locals[seat].updates += 1;
+        for local in &mut self.locals[seats] {
+            local.updates += 1;
+            as_written();
+        }
+    }
+
+    #[inline(always)]
+    fn update_if_due(&mut self, seat: usize, shared: Shared<'_>, worker: &mut Worker) {
+        if is_due(&self.statuses[seat]) {
+            self.statuses[seat].stage = Stage::Updated;
+            self.update(seat..seat + 1, shared, worker);
+        }
+    }
+
+    fn update_all_due(&mut self, shared: Shared<'_>, worker: &mut Worker) {
+        let mut from = 0;
+        while let Some(seats) = self.next_run(from, is_due) {
+            from = seats.end;
+            self.statuses[seats.clone()]
+                .iter_mut()
+                .for_each(|status| status.stage = Stage::Updated);
+            self.update(seats, shared, worker);
+        }
     }
 
     /// Has each agent write its slot, and returns the messages and the bits that this sends.
+    #[inline(always)]
     fn send_to_board(
         &mut self,
         slots: &mut [u64],
+        stride: usize,
         world: &World<'_>,
         worker: &mut Worker,
-        by_link: &mut [Counts],
     ) -> [u64; 2] {
-        let mut totals = [0; 2];
-        for (seat, slot) in slots.chunks_exact_mut(slots.len() / self.locals.len()).enumerate() {
-            let agent = self.first + seat;
-            let mut bits = None;
-            slot[0] = 0;
-            self.statuses[seat].stage = Stage::Sent;
-            self.call(seat, world, worker, |crowd, cx, scratch| {
-                let mut out = Outbox {
-                    world,
-                    agent,
-                    round: cx.round(),
-                    sink: Sink::Board { slot, bits: &mut bits },
-                };
-                crowd.send(seat, cx, &mut out, scratch);
-            });
-            let Some(bits) = bits else { continue };
-            let links = world.graph.out_links(agent);
-            totals[0] += links.len() as u64;
-            totals[1] += links.len() as u64 * bits;
-            for counts in by_link.get_mut(links).unwrap_or_default() {
-                counts.sent += 1;
-                counts.delivered += 1;
-            }
+        let board = Board { slots, stride, first: self.first, messages: 0, bits: 0 };
+        let mut out = Outbox::new(world, Sink::Board(board));
+        let seats = 0..self.locals.len();
+        self.call(world, worker, |crowd, room, scratch| crowd.send(seats, room, &mut out, scratch));
+        match out.sink {
+            Sink::Board(board) => [board.messages, board.bits],
+            Sink::Post { .. } => [0; 2],
         }
-        totals
     }
 }
 
@@ -115,8 +115,8 @@ impl Engine<'_> {
     pub(super) fn send_all(&mut self) {
         let now = self.world.now;
         self.queue.push(now + Time::UNIT, Phase::Update, Event::UpdateAll);
-        if self.board.is_some() {
-            return self.send_all_to_board();
+        if let Some(stride) = self.board {
+            return self.send_all_to_board(stride);
         }
         for agent in 0..self.world.graph.agents() {
             if self.run.network.takes_part(agent, now.round()) {
@@ -135,15 +135,11 @@ impl Engine<'_> {
         }
     }
 
-    fn send_all_to_board(&mut self) {
+    fn send_all_to_board(&mut self, stride: usize) {
         let agents = self.world.graph.agents();
         let world = &self.world;
-        let by_link = &mut self.wire.by_link[..];
-        let threads = if by_link.is_empty() && self.send_pace.is_worth_threads(agents) {
-            self.run.watcher.threads()
-        } else {
-            1
-        };
+        let threads =
+            if self.send_pace.is_worth_threads(agents) { self.run.watcher.threads() } else { 1 };
         let totals = [AtomicU64::new(0), AtomicU64::new(0)];
         let add = |sent: [u64; 2]| {
             totals
@@ -153,16 +149,19 @@ impl Engine<'_> {
         };
         let parts = self.pages.all.iter_mut().zip(self.payloads.board_parts(1 << self.pages.shift));
         if threads > 1 {
-            share_out(parts, threads, &mut self.worker, |(page, slots), worker| {
-                add(page.send_to_board(slots, world, worker, &mut []))
+            self.crew.share_out(parts, threads, &mut self.worker, |(page, slots), worker| {
+                add(page.send_to_board(slots, stride, world, worker))
             });
         } else {
             let both = |a: [u64; 2], b: [u64; 2]| [a[0] + b[0], a[1] + b[1]];
             let sent = parts
-                .map(|(page, slots)| page.send_to_board(slots, world, &mut self.worker, by_link));
+                .map(|(page, slots)| page.send_to_board(slots, stride, world, &mut self.worker));
             self.send_pace.time(agents, || add(sent.fold([0; 2], both)));
         }
         let [messages, bits] = totals.map(AtomicU64::into_inner);
+        for (agent, count) in self.wire.broadcasts.iter_mut().enumerate() {
+            *count += u64::from(self.payloads.read(agent as u32).serial() != 0);
+        }
         self.wire.tally.sent += messages;
         self.wire.tally.delivered += messages;
         self.wire.tally.bits += bits;
@@ -176,9 +175,8 @@ impl Engine<'_> {
         count: usize,
         update: impl Fn(&mut Page, Shared<'_>, &mut Worker) + Sync,
     ) {
-        let after = if self.board.is_some() { Stage::Idle } else { Stage::Updated };
-        let shared =
-            Shared { world: &self.world, payloads: &self.payloads, inboxes: &self.inboxes, after };
+        let mail = Mail { payloads: &self.payloads, inboxes: &self.inboxes };
+        let shared = Shared { world: &self.world, mail };
         let threads =
             if self.update_pace.is_worth_threads(count) { self.run.watcher.threads() } else { 1 };
         let pages = self.pages.all.iter_mut();
@@ -186,7 +184,7 @@ impl Engine<'_> {
         // Going back and forth finds the last agents' data still in the cache.
         self.backwards ^= true;
         if threads > 1 {
-            share_out(pages, threads, &mut self.worker, |page, worker| {
+            self.crew.share_out(pages, threads, &mut self.worker, |page, worker| {
                 update(page, shared, worker)
             });
         } else if self.backwards {
@@ -201,12 +199,15 @@ impl Engine<'_> {
 
     pub(super) fn update_all(&mut self) {
         let agents = self.world.graph.agents();
-        self.update_pages(agents, |page, shared, worker| {
-            (0..page.locals.len()).for_each(|seat| page.update(seat, shared, worker))
-        });
+        // Where there is a board, no agent ever fails or sits out.
         if self.board.is_some() {
+            self.update_pages(agents, |page, shared, worker| {
+                page.update(0..page.locals.len(), shared, worker)
+            });
             self.events += agents as u64;
         } else {
+            (0..agents).for_each(|agent| self.ready_inbox(agent));
+            self.update_pages(agents, Page::update_all_due);
             (0..agents).for_each(|agent| self.end_round(agent));
         }
         self.queue.push(self.world.now, Phase::Send, Event::SendAll);
@@ -222,15 +223,11 @@ impl Engine<'_> {
         {
             due.push(agent);
         }
+        due.iter().for_each(|&agent| self.ready_inbox(agent as usize));
         if let [agent] = due[..] {
-            let shared = Shared {
-                world: &self.world,
-                payloads: &self.payloads,
-                inboxes: &self.inboxes,
-                after: Stage::Updated,
-            };
+            let mail = Mail { payloads: &self.payloads, inboxes: &self.inboxes };
             let (page, seat) = self.pages.of(agent as usize);
-            page.update(seat, shared, &mut self.worker);
+            page.update_if_due(seat, Shared { world: &self.world, mail }, &mut self.worker);
             self.ticks += 1;
         } else {
             due.sort_unstable();
@@ -241,15 +238,32 @@ impl Engine<'_> {
                 later
                     .map(|&agent| agent as usize - first)
                     .take_while(|&seat| seat < count)
-                    .for_each(|seat| page.update(seat, shared, worker));
+                    .for_each(|seat| page.update_if_due(seat, shared, worker));
             });
         }
         for &agent in &due {
             self.end_round(agent as usize);
-            let compute = self.draw_duration(agent as usize, self.run.timing.compute);
-            self.queue.push(self.world.now + compute, Phase::Send, Event::Send(agent));
+            let start =
+                self.world.now + self.draw_duration(agent as usize, self.run.timing.compute);
+            let is_next =
+                due.len() == 1 && start == self.world.now && !self.queue.has_any_by(start);
+            if is_next && self.worker.desk.fault.is_none() {
+                self.send_on_own_clock(agent as usize);
+            } else {
+                self.queue.push(start, Phase::Send, Event::Send(agent));
+            }
         }
         self.due = due;
+    }
+
+    /// For an agent whose round ends now.
+    #[inline(always)]
+    fn ready_inbox(&mut self, agent: usize) {
+        self.collect(agent);
+        let (page, seat) = self.pages.of(agent);
+        if is_due(&page.statuses[seat]) {
+            self.inboxes.sort(self.world.graph, agent);
+        }
     }
 
     #[inline(always)]

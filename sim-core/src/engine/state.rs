@@ -5,13 +5,15 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use dinosim_objectives::Error;
 use dinosim_support::random::{Purpose, Stream, stream};
 
+use super::crew::{Crew, Pace};
 use super::ledger::Ledger;
 use super::observer::Observer;
 use super::outcome::{Balance, Happening, Tracer};
-use super::pages::{Life, Pace, Pages, Stage, Status, Worker};
+use super::pages::{Life, Pages, Stage, Status};
 use super::run::Run;
 use super::wire::{Delivery, Wire};
-use crate::agent::{Local, World};
+use crate::agent::{Local, Worker, World};
+use crate::algorithm::Gradients;
 use crate::mail::{Inboxes, Payloads};
 use crate::network::{Change, History, Links};
 use crate::queue::{Phase, Queue};
@@ -52,6 +54,7 @@ pub(super) struct Engine<'a> {
     pub ledger: Ledger,
     pub observer: Observer,
     pub worker: Worker,
+    pub crew: Crew,
     /// The agents whose rounds end at the present instant.
     pub due: Vec<u32>,
     pub send_pace: Pace,
@@ -73,6 +76,25 @@ fn clocks(run: &Run<'_>) -> Vec<(Stream, f64)> {
         clocks.get_mut(slow.agent).into_iter().for_each(|clock| clock.1 *= slow.factor);
     }
     clocks
+}
+
+/// Pages are for threads to share, and each costs a call. So agents whose rounds are known to be light
+/// sit together, and so do all where they never update at one time.
+fn least_on_a_page(run: &Run<'_>, world: &World<'_>) -> usize {
+    /// The multiplications beside which a call is small.
+    const WORTH_A_CALL: f64 = 100_000.0;
+    if run.timing.period.constant().is_none() {
+        return usize::MAX;
+    }
+    if run.settings.algorithm.gradients == Gradients::LocalSolves {
+        return 1;
+    }
+    let draws_samples = run.settings.algorithm.gradients == Gradients::Samples;
+    let batch = world.rules.batch.or(draws_samples.then_some(1));
+    let samples = batch.map(|batch| batch as f64).or(world.size_of(0));
+    // Only of a linear model is it known what a sample costs.
+    let samples = samples.filter(|_| run.objective.slopes().is_some());
+    samples.map_or(1, |samples| (WORTH_A_CALL / (samples * world.dim as f64)) as usize)
 }
 
 impl<'a> Engine<'a> {
@@ -97,16 +119,14 @@ impl<'a> Engine<'a> {
             orderly: run.timing.is_lockstep() && !network.spec.may_take_over(1.0),
             phased: AtomicBool::new(false),
             bad_step: AtomicU64::new(u64::MAX),
-            arch: pulp::Arch::new(),
             mixing_rate: Default::default(),
             strong_convexity: Default::default(),
             channels: Default::default(),
         };
-        let together = run.timing.period.constant().is_some();
-        let pages = Pages::new(graph.agents(), together, |count| {
+        let pages = Pages::new(graph.agents(), least_on_a_page(&run, &world), |count| {
             run.settings.algorithm.crowd(&world, count)
         });
-        let wire = Wire::new(network);
+        let wire = Wire::new(&run, tracer.is_some());
         let instant = world.orderly
             && world.links.is_static()
             && wire.channels.fixed_latency == Some(Time::ZERO);
@@ -114,6 +134,8 @@ impl<'a> Engine<'a> {
             .crowd
             .broadcast_words()
             .filter(|_| instant && tracer.is_none() && !wire.channels.is_noisy());
+        let is_irregular =
+            run.timing.period.constant().is_none() || wire.channels.has_random_latency();
         let mut engine = Self {
             queue: Queue::default(),
             changes: Vec::new(),
@@ -122,12 +144,15 @@ impl<'a> Engine<'a> {
                 .map_or_else(Payloads::default, |words| Payloads::board(graph.agents(), words)),
             inboxes: if board.is_some() {
                 Inboxes::of_board(graph)
+            } else if is_irregular && !world.orderly && !network.is_mostly_down() {
+                Inboxes::of_lists(graph)
             } else {
                 Inboxes::new(graph, world.orderly, network.is_mostly_down())
             },
             ledger: Ledger::new(world.dim, network.spec.noise.is_some()),
             observer: Observer::new(&run),
             worker: Worker::default(),
+            crew: Crew::default(),
             due: Vec::new(),
             send_pace: Pace::default(),
             update_pace: Pace::default(),
@@ -171,8 +196,8 @@ impl<'a> Engine<'a> {
         let (page, seat) = self.pages.of(agent);
         page.locals[seat].updates = 0;
         page.statuses[seat] = Status { life: Life::Up, stage: Stage::Idle };
-        page.call(seat, &self.world, &mut self.worker, |crowd, cx, scratch| {
-            crowd.start(seat, cx, x, scratch)
+        page.call(&self.world, &mut self.worker, |crowd, room, scratch| {
+            crowd.start(seat, room, x, scratch)
         });
         Ok(())
     }
@@ -188,7 +213,10 @@ impl<'a> Engine<'a> {
     pub fn balance(&self) -> Option<Balance> {
         let inboxes = 0..if self.inboxes.is_empty() { 0 } else { self.world.graph.agents() };
         let unread = inboxes.flat_map(|agent| self.inboxes.of(self.world.graph, agent).all());
-        let read = |id| self.payloads.read(id);
-        self.ledger.balance(&self.pages, unread.map(|(_, id)| read(id)), self.in_flight().map(read))
+        self.ledger.balance(
+            &self.pages,
+            unread.map(|(_, id)| self.payloads.read(id)),
+            &self.flying(),
+        )
     }
 }

@@ -24,37 +24,38 @@ impl Engine<'_> {
     pub(super) fn with_outbox(&mut self, agent: usize, received: Option<Message<'_>>) {
         let (page, seat) = self.pages.of(agent);
         let sink = Sink::Post { payloads: &mut self.payloads, posted: &mut self.wire.posted };
-        let mut out =
-            Outbox { world: &self.world, agent, round: page.locals[seat].updates + 1, sink };
-        page.call(seat, &self.world, &mut self.worker, |crowd, cx, scratch| match received {
-            None => crowd.send(seat, cx, &mut out, scratch),
-            Some(message) => crowd.receive(seat, cx, message, &mut out),
+        let mut out = Outbox::new(&self.world, sink);
+        page.call(&self.world, &mut self.worker, |crowd, room, scratch| match received {
+            None => crowd.send(seat..seat + 1, room, &mut out, scratch),
+            Some(message) => crowd.receive(seat, room, message, &mut out),
         });
         for index in 0..self.wire.posted.len() {
-            self.post(agent, self.wire.posted[index].clone());
+            let posted = self.wire.posted[index].clone();
+            if self.wire.is_quiet {
+                self.post_quietly(agent, posted);
+            } else {
+                self.post(agent, posted);
+            }
         }
         self.wire.posted.clear();
     }
 
     /// Puts a message on those of its links that the sender believes to be up. Neighbouring links
     /// with one time of arrival share an entry of the queue.
-    #[inline(always)]
     fn post(&mut self, agent: usize, Posted { payload, links, bits }: Posted) {
         let mut open = None;
-        if links.len() > 1 && !self.world.links.is_static() {
-            let mut believed = std::mem::take(&mut self.wire.links);
-            believed.clear();
-            believed
-                .extend(self.world.links.believed(self.world.graph, agent).map(|link| link as u32));
-            believed.iter().for_each(|&link| self.post_on(link as usize, payload, bits, &mut open));
-            self.wire.links = believed;
-        } else {
-            for link in links {
-                if self.world.links.is_believed(link) {
-                    self.post_on(link, payload, bits, &mut open);
-                }
-            }
+        let mut believed = std::mem::take(&mut self.wire.links);
+        self.world.links.list_believed(agent, links, &mut believed);
+        let lost_before = self.wire.tally.lost;
+        believed.iter().for_each(|&link| self.post_on(link as usize, payload, bits, &mut open));
+        for cause in [Cause::LinkDown, Cause::QueueFull, Cause::Loss] {
+            self.book_lost(
+                payload,
+                self.wire.tally.lost[cause as usize] - lost_before[cause as usize],
+                cause,
+            );
         }
+        self.wire.links = believed;
         if let Some((time, delivery)) = open {
             self.schedule(time, delivery);
         }
@@ -84,11 +85,11 @@ impl Engine<'_> {
             Some(latency) => Ok(now + latency),
             None => self.wire.channels.verdict(link, now, bits),
         };
+        self.payloads.hold(payload, u32::from(verdict.is_ok()));
         match (verdict, &mut *open) {
-            (Err(cause), _) => self.lose(link, payload, cause),
+            (Err(cause), _) => self.count_lost(link, payload, cause),
             (Ok(arrival), _) if arrival == now && self.delivers_at_once() => {
                 self.events += 1;
-                self.payloads.hold(payload, 1);
                 self.arrive(link, payload);
             }
             (Ok(arrival), Some((time, delivery)))
@@ -106,9 +107,9 @@ impl Engine<'_> {
         }
     }
 
+    /// Puts a delivery in the queue, whose links have their holds on the payload.
     #[inline(always)]
-    fn schedule(&mut self, time: Time, delivery: Delivery) {
-        self.payloads.hold(delivery.payload, delivery.mask.count_ones());
+    pub(super) fn schedule(&mut self, time: Time, delivery: Delivery) {
         self.queue.push(time, Phase::Delivery, Event::Deliver(delivery));
     }
 
@@ -119,16 +120,28 @@ impl Engine<'_> {
         payload: u32,
         happening: impl FnOnce(usize, usize, u64) -> Happening,
     ) {
-        self.trace(|engine| {
-            let (from, to) = engine.world.graph.ends(link);
-            happening(from, to, engine.payloads.read(payload).serial())
-        });
+        if self.tracer.is_some() {
+            let (from, to) = self.world.graph.ends(link);
+            self.trace(|engine| happening(from, to, engine.payloads.read(payload).serial()));
+        }
     }
 
     fn lose(&mut self, link: usize, payload: u32, cause: Cause) {
+        self.count_lost(link, payload, cause);
+        self.book_lost(payload, 1, cause);
+    }
+
+    /// Enters the shares of a message that was lost on so many `links` in the ledger.
+    #[inline(always)]
+    pub(super) fn book_lost(&mut self, payload: u32, links: u64, cause: Cause) {
+        if links > 0 {
+            self.ledger.lose(self.payloads.read(payload), links as f64, cause);
+        }
+    }
+
+    fn count_lost(&mut self, link: usize, payload: u32, cause: Cause) {
         self.wire.tally.lost[cause as usize] += 1;
         self.wire.count(link, |counts| counts.lost += 1);
-        self.ledger.lose(self.payloads.read(payload), 1.0, cause);
         self.trace_message(link, payload, |from, to, message| Happening::Lose {
             from,
             to,
@@ -153,7 +166,7 @@ impl Engine<'_> {
 
     /// Hands the link's hold on a payload to its receiver.
     #[inline(always)]
-    fn arrive(&mut self, link: usize, mut payload: u32) {
+    pub(super) fn arrive(&mut self, link: usize, mut payload: u32) {
         self.wire.tally.delivered += 1;
         self.wire.count(link, |counts| counts.delivered += 1);
         self.trace_message(link, payload, |from, to, message| Happening::Deliver {
@@ -199,7 +212,10 @@ impl Engine<'_> {
         let deliveries = self.queue.pending().filter_map(|event| {
             if let Event::Deliver(delivery) = event { Some(*delivery) } else { None }
         });
-        deliveries.flat_map(|delivery| delivery.links().map(move |link| (link, delivery.payload)))
+        let queued = deliveries
+            .flat_map(|delivery| delivery.links().map(move |link| (link, delivery.payload)));
+        queued
+            .chain(self.wire.expected.iter().flatten().map(|one| (one.link as usize, one.payload)))
     }
 
     #[inline(always)]
@@ -217,6 +233,21 @@ impl Engine<'_> {
         queued
             .filter(|&message| !(self.wire.closed && self.is_doomed(message)))
             .map(|(_, payload)| payload)
+    }
+
+    /// Each payload that is on its way, and on how many links. Their order is that of their sending,
+    /// wherever they wait.
+    pub(super) fn flying(&self) -> Vec<(Payload<'_>, f64)> {
+        let mut links = Vec::new();
+        for payload in self.in_flight() {
+            links.resize(links.len().max(payload as usize + 1), 0u32);
+            links[payload as usize] += 1;
+        }
+        let counted = (0..).zip(links).filter(|&(_, links)| links > 0);
+        let mut flying: Vec<_> =
+            counted.map(|(id, links)| (self.payloads.read(id), f64::from(links))).collect();
+        flying.sort_by_cached_key(|(payload, _)| payload.serial());
+        flying
     }
 
     /// A message whose link went down under it is booked as lost when it would have arrived, or here.

@@ -5,5 +5,5 @@ mod payload;
 mod payloads;
 
 pub(crate) use inboxes::{Inboxes, Pigeonholes};
-pub(crate) use payload::{Carried, Envelope, Payload};
-pub(crate) use payloads::Payloads;
+pub(crate) use payload::{Body, Carried, Envelope, Payload};
+pub(crate) use payloads::{OfOneShape, Payloads};

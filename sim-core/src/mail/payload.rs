@@ -38,26 +38,33 @@ impl Envelope {
         HEADER + values + coordinates.div_ceil(2)
     }
 
-    /// Starts a payload in `words`, and returns its values to be filled in.
+    /// Starts a payload in `words`, with room for so many coordinates and values.
     #[inline(always)]
-    pub fn write<'a>(
+    pub fn write(
         self,
-        words: &'a mut [u64],
+        words: &mut [u64],
         serial: u64,
-        coordinates: &[u32],
-        length: usize,
-    ) -> &'a mut [f64] {
+        coordinates: usize,
+        values: usize,
+    ) -> Body<'_> {
         let pair = |high: usize, low: usize| (high as u64) << 32 | low as u64;
         let (header, body) = words.split_at_mut(HEADER);
         header[0] = serial;
         header[1] = pair(self.sender, self.degree);
-        header[2] = pair(coordinates.len(), length);
+        header[2] = pair(coordinates, values);
         header[3] = pair(self.round as usize, self.label as usize);
-        let (values, tail) = body.split_at_mut(length);
-        let places: &mut [u32] = bytemuck::cast_slice_mut(tail);
-        places[..coordinates.len()].iter_mut().zip(coordinates).for_each(|(place, &m)| *place = m);
-        bytemuck::cast_slice_mut(values)
+        let (values, tail) = body.split_at_mut(values);
+        Body {
+            coordinates: &mut bytemuck::cast_slice_mut(tail)[..coordinates],
+            values: bytemuck::cast_slice_mut(values),
+        }
     }
+}
+
+/// A new payload's contents, to be filled in.
+pub(crate) struct Body<'a> {
+    pub coordinates: &'a mut [u32],
+    pub values: &'a mut [f64],
 }
 
 #[derive(Debug, Clone, Copy)]

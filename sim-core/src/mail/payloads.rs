@@ -1,6 +1,6 @@
 //! The contents of all messages, in one arena. A broadcast is one payload, however many links it takes.
 
-use super::payload::{Envelope, HEADER, Payload};
+use super::payload::{Body, Envelope, HEADER, Payload};
 
 /// Slots of equal size. They are handed out in turn, so that one round's payloads lie in the order
 /// of their senders.
@@ -48,15 +48,15 @@ impl Payloads {
         self.cursor
     }
 
-    /// A new payload with one holder, and its values to be filled in.
+    /// A new payload with one holder, and its contents to be filled in.
     #[inline(always)]
     pub fn write(
         &mut self,
         envelope: Envelope,
-        coordinates: &[u32],
+        coordinates: usize,
         length: usize,
-    ) -> (u32, &mut [f64]) {
-        let slot = self.take_slot(Envelope::words(coordinates.len(), length));
+    ) -> (u32, Body<'_>) {
+        let slot = self.take_slot(Envelope::words(coordinates, length));
         self.serial += 1;
         let words = &mut self.words[slot * self.stride..][..self.stride];
         (slot as u32, envelope.write(words, self.serial, coordinates, length))
@@ -90,27 +90,22 @@ impl Payloads {
         self.words.resize(slots * self.stride, 0);
     }
 
-    #[inline]
-    pub fn read(&self, id: u32) -> Payload<'_> {
-        Payload(&self.words[id as usize * self.stride..][..self.stride])
+    /// Where a payload starts. Both factors have 32 bits, and knowing so saves checks for overflow.
+    #[inline(always)]
+    fn start(&self, id: u32) -> usize {
+        id as usize * self.stride as u32 as usize
     }
 
-    /// The contents of those of `ids` that are payloads' numbers, given their two lengths.
     #[inline(always)]
-    pub fn contents<'a>(
-        &'a self,
-        ids: &'a [u32],
-        coordinates: usize,
-        values: usize,
-    ) -> impl Iterator<Item = (&'a [u32], &'a [f64])> {
-        let words = self.words.get(HEADER..).unwrap_or_default();
-        let stride = self.stride;
-        ids.iter().filter_map(move |&id| {
-            let start = id as usize * stride;
-            let (values, tail) =
-                words.get(start..start + values + coordinates.div_ceil(2))?.split_at(values);
-            Some((&bytemuck::cast_slice(tail)[..coordinates], bytemuck::cast_slice(values)))
-        })
+    pub fn read(&self, id: u32) -> Payload<'_> {
+        Payload(&self.words[self.start(id)..][..self.stride])
+    }
+
+    /// The payload, if `id` is the number of one. Other words may follow it.
+    #[inline(always)]
+    pub fn get(&self, id: u32) -> Option<Payload<'_>> {
+        let start = self.start(id);
+        (start + HEADER <= self.words.len()).then(|| Payload(&self.words[start..]))
     }
 
     /// Releases those of `ids` that are payloads' numbers, and returns how many they are.
@@ -139,5 +134,31 @@ impl Payloads {
     pub fn release(&mut self, id: u32) {
         self.holders[id as usize] -= 1;
         self.live -= usize::from(self.holders[id as usize] == 0);
+    }
+}
+
+/// Payloads whose lengths are known, which spares reading their headers.
+#[derive(Clone, Copy)]
+pub(crate) struct OfOneShape<'a> {
+    pub payloads: &'a Payloads,
+    /// Those that are no payload's number are passed over.
+    pub ids: &'a [u32],
+}
+
+impl<'a> OfOneShape<'a> {
+    /// The coordinates and values of each, given how many they are.
+    #[inline(always)]
+    pub fn contents(
+        self,
+        coordinates: usize,
+        values: usize,
+    ) -> impl Iterator<Item = (&'a [u32], &'a [f64])> {
+        let words = self.payloads.words.get(HEADER..).unwrap_or_default();
+        self.ids.iter().filter_map(move |&id| {
+            let start = self.payloads.start(id);
+            let (values, tail) =
+                words.get(start..start + values + coordinates.div_ceil(2))?.split_at(values);
+            Some((&bytemuck::cast_slice(tail)[..coordinates], bytemuck::cast_slice(values)))
+        })
     }
 }

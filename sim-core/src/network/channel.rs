@@ -90,36 +90,66 @@ impl Channels {
     /// When a message of `bits` that is put on the link now arrives.
     #[inline(always)]
     pub fn verdict(&mut self, link: usize, now: Time, bits: u64) -> Result<Time, Cause> {
-        let model = self.models.get(link).unwrap_or(&self.common);
+        let Model { loss, latency, bandwidth, queue } =
+            *self.models.get(link).unwrap_or(&self.common);
         let mut departure = now;
-        if let Some(bandwidth) = model.bandwidth {
+        if let Some(bandwidth) = bandwidth {
             let backlog = &mut self.backlogs[link];
             backlog.drain(..backlog.partition_point(|&left| left <= now));
-            if backlog.len() > model.queue {
+            if backlog.len() > queue {
                 return Err(Cause::QueueFull);
             }
             departure =
                 backlog.back().copied().unwrap_or(now) + Time::from_units(bits as f64 / bandwidth);
             backlog.push_back(departure);
         }
-        if let Some(loss) = model.loss {
-            let (rng, bad) = &mut self.losses[link];
-            let probability = match loss {
-                Loss::Bernoulli { p } => p,
-                Loss::GilbertElliott { to_bad, to_good, loss_good, loss_bad } => {
-                    *bad ^= rng.random::<f64>() < if *bad { to_good } else { to_bad };
-                    if *bad { loss_bad } else { loss_good }
-                }
-            };
-            if rng.random::<f64>() < probability {
-                return Err(Cause::Loss);
-            }
+        if loss.is_some_and(|loss| self.loses(link, loss)) {
+            return Err(Cause::Loss);
         }
-        let latency = self
-            .latencies
-            .get_mut(link)
-            .map_or_else(|| model.latency.mean(), |rng| model.latency.draw(rng));
-        Ok(departure + Time::from_units(latency))
+        Ok(departure + self.draw_latency(link, latency))
+    }
+
+    /// Draws whether the link loses its next message.
+    #[inline(always)]
+    pub fn loses(&mut self, link: usize, loss: Loss) -> bool {
+        let (rng, bad) = &mut self.losses[link];
+        let probability = match loss {
+            Loss::Bernoulli { p } => p,
+            Loss::GilbertElliott { to_bad, to_good, loss_good, loss_bad } => {
+                *bad ^= rng.random::<f64>() < if *bad { to_good } else { to_bad };
+                if *bad { loss_bad } else { loss_good }
+            }
+        };
+        rng.random::<f64>() < probability
+    }
+
+    #[inline(always)]
+    fn draw_latency(&mut self, link: usize, law: Distribution) -> Time {
+        Time::from_units(match self.latencies.get_mut(link) {
+            Some(rng) => law.draw(rng),
+            None => law.mean(),
+        })
+    }
+
+    /// Whether all links have one law of loss and one of latency, and no queue.
+    pub fn are_alike(&self) -> bool {
+        self.models.is_empty() && self.backlogs.is_empty()
+    }
+
+    pub fn has_random_latency(&self) -> bool {
+        !self.latencies.is_empty()
+    }
+
+    /// The law of loss, of links that [are alike](Self::are_alike).
+    #[inline(always)]
+    pub fn common_loss(&self) -> Option<Loss> {
+        self.common.loss
+    }
+
+    /// Draws the latency of the next message on one of those.
+    #[inline(always)]
+    pub fn common_latency(&mut self, link: usize) -> Time {
+        self.draw_latency(link, self.common.latency)
     }
 
     #[inline]

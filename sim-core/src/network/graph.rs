@@ -32,6 +32,13 @@ pub fn strong_components(
     kosaraju_scc(&graph)
 }
 
+#[inline(always)]
+fn run_of(starts: &[u32], agent: usize) -> Range<usize> {
+    // Agents are numbered in 32 bits, and knowing so saves a check.
+    let ends = &starts[agent as u32 as usize..agent as u32 as usize + 2];
+    ends[0] as usize..ends[1] as usize
+}
+
 impl Graph {
     /// Drops loops and repeated edges.
     pub fn new(agents: usize, mut ends: Vec<(u32, u32)>) -> Self {
@@ -75,12 +82,12 @@ impl Graph {
 
     #[inline]
     pub fn out_links(&self, agent: usize) -> Range<usize> {
-        self.out_starts[agent] as usize..self.out_starts[agent + 1] as usize
+        run_of(&self.out_starts, agent)
     }
 
     #[inline]
     pub(crate) fn in_slots(&self, agent: usize) -> Range<usize> {
-        self.in_starts[agent] as usize..self.in_starts[agent + 1] as usize
+        run_of(&self.in_starts, agent)
     }
 
     #[inline]

@@ -1,5 +1,7 @@
 //! Which links are up, and which the agents believe to be.
 
+use std::ops::Range;
+
 use super::graph::Graph;
 use crate::time::Time;
 
@@ -73,6 +75,19 @@ impl Links {
     #[inline]
     pub fn believed_degree(&self, graph: &Graph, agent: usize) -> usize {
         self.believed.get(agent).map_or_else(|| graph.out_links(agent).len(), Vec::len)
+    }
+
+    /// Lists those of `links` that the agent believes to be up. They are one of its out-links, or all.
+    #[inline(always)]
+    pub fn list_believed(&self, agent: usize, links: Range<usize>, list: &mut Vec<u32>) {
+        list.clear();
+        match self.believed.get(agent) {
+            None => list.extend(links.start as u32..links.end as u32),
+            Some(believed) if links.len() > 1 => list.extend_from_slice(believed),
+            Some(_) => {
+                list.extend(links.filter(|&link| self.is_believed(link)).map(|link| link as u32))
+            }
+        }
     }
 
     /// The out-links that the agent believes to be up, in rising order.

@@ -107,6 +107,15 @@ impl<E: Copy> Queue<E> {
         self.pop_below(rank(time, phase) + (1 << PHASE_SHIFT))
     }
 
+    /// False if every event comes after this time.
+    #[inline(always)]
+    pub fn has_any_by(&self, time: Time) -> bool {
+        let bound = rank(time + Time::TICK, Phase::Network);
+        let firsts = [self.heap.peek(), self.lane.front(), self.ready.last()];
+        firsts.into_iter().flatten().any(|entry| entry.key < bound)
+            || self.wheel.first() <= bucket_of(bound)
+    }
+
     #[inline(always)]
     fn pop_below(&mut self, bound: u128) -> Option<(Time, E)> {
         let key = |entry: Option<&Entry<E>>| entry.map_or(u128::MAX, |entry| entry.key);

@@ -140,6 +140,7 @@ impl Distribution {
         (self.most() == self.mean()).then(|| self.mean())
     }
 
+    #[inline(always)]
     pub(crate) fn draw(self, rng: &mut Stream) -> f64 {
         match self {
             Self::Constant { value } => value,

@@ -157,7 +157,8 @@ impl Schedule {
 
     #[inline]
     pub fn is_valid(step: f64) -> bool {
-        (0.0..f64::INFINITY).contains(&step)
+        // The first test is the quick one; −0 alone needs the second.
+        step.to_bits() < f64::INFINITY.to_bits() || step == 0.0
     }
 
     pub fn fault_at(&self, t: u64) -> Invalid {

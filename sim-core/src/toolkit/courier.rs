@@ -169,7 +169,7 @@ impl Courier {
         let Some(site) = self.sites.get(self.site) else { return };
         holdings.conserved =
             holdings.conserved.or(self.sites.iter().find_map(|site| site.followed.conserved));
-        site.followed.add_variables(&self.state, holdings);
+        site.followed.add_variables(&self.state, self.state.len(), holdings);
         site.plan.add_pending(
             &self.state,
             &self.slip,

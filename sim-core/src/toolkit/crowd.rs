@@ -1,116 +1,111 @@
-//! A run of agents that follow one [`Method`], with all their variables in one array.
+//! A run of agents that follow one [`Method`]. Only this much is compiled anew for each method.
 
-use std::alloc::Layout;
+use std::cell::Cell;
 use std::ops::Range;
-use std::sync::atomic::Ordering;
 
 use bumpalo::Bump;
+use dinosim_support::cache::{Use, prefetch};
+use dinosim_support::lanes::{LANES, aligned, take_front_mut, widest};
 
 use super::me::{Me, Method};
-use super::memory::{CLOSED, Memory, Post};
-use super::plan::{Followed, Plan, places};
-use super::variable::Verb;
+use super::receive::Heard;
+use super::roster::Roster;
+use super::variable::{Variable, Verb};
 use super::vector::Vector;
-use crate::agent::{Context, Crowd, Holdings, Inbox, Message, Outbox, World};
-use crate::mail::Envelope;
+use crate::agent::{Crowd, Holdings, Mail, Message, Outbox, Room, Scratch, Table, World};
 
-#[repr(align(64))]
-struct CacheLine;
-
-/// What is kept for each agent beside its variables.
-struct Seat<M> {
-    method: M,
-    memory: Option<Box<Memory>>,
-}
-
-/// Each agent's variables, in one array that starts on a cache line.
-struct States {
-    values: Vec<f64>,
-    start: usize,
-    stride: usize,
-}
-
-impl States {
-    fn zeros(agents: usize, stride: usize) -> Self {
-        let values = vec![0.0; agents * stride + 8];
-        Self { start: values.as_ptr().align_offset(64).min(8), values, stride }
-    }
-
-    #[inline(always)]
-    fn of(&self, seat: usize) -> &[f64] {
-        &self.values[self.start + seat * self.stride..][..self.stride]
-    }
-
-    #[inline(always)]
-    fn of_mut(&mut self, seat: usize) -> &mut [f64] {
-        &mut self.values[self.start + seat * self.stride..][..self.stride]
-    }
-}
+/// How many vectors of d entries an update can make without the arena.
+const SPARE_VECTORS: usize = 4;
+/// The most agents, and about the most of their numbers, whose messages are read before their
+/// methods are called. Their results must stay in the first cache.
+const BATCH: usize = 16;
+const BATCH_NUMBERS: usize = 1024;
 
 pub(crate) struct Methods<M, const N: usize> {
-    seats: Vec<Seat<M>>,
-    states: States,
-    /// For each agent: the place of its open round's plan, and then its slip.
-    slips: Vec<u32>,
-    slip_stride: usize,
-    places: [Range<usize>; N],
-    /// The first is that of a round in which all variables travel.
-    plans: Vec<Plan>,
-    followed: Followed,
+    methods: Vec<M>,
+    roster: Roster,
+    /// How many agents are updated together.
+    batch: usize,
 }
 
-#[inline(always)]
-fn vectors<'a, const N: usize>(
-    state: &'a mut [f64],
-    places: &[Range<usize>; N],
-) -> [Vector<'a>; N] {
-    let all = Vector::from(state);
-    std::array::from_fn(|index| Vector(&all.0[places[index].clone()]))
-}
-
-fn channel<const N: usize>(travels: [bool; N]) -> u32 {
-    travels.iter().rev().fold(0, |channel, &travels| channel << 1 | u32::from(travels))
+/// Whether any of the variables gives an agent its neighbours' own vectors.
+const fn any_is_heard(variables: &[Variable]) -> bool {
+    match variables {
+        [] => false,
+        [first, rest @ ..] => {
+            matches!(first.verb, Verb::Exchange | Verb::Address) || any_is_heard(rest)
+        }
+    }
 }
 
 impl<M: Method<N>, const N: usize> Methods<M, N> {
+    const HEARS: bool = any_is_heard(&M::VARIABLES);
+
     pub fn crowd(world: &World<'_>, agents: usize) -> Box<dyn Crowd> {
-        let places = places(&M::VARIABLES, world.dim);
-        let stride = places[N - 1].end;
-        let whole = Plan::new(&M::VARIABLES, |_| true, Self::channel_of([true; N]), world);
-        let slip_stride = 2 + whole.kept;
-        Box::new(Self {
-            seats: Vec::with_capacity(agents),
-            states: States::zeros(agents, stride),
-            slips: vec![CLOSED; agents * slip_stride],
-            slip_stride,
-            places: std::array::from_fn(|index| places[index].clone()),
-            plans: vec![whole],
-            followed: Followed::new(&M::VARIABLES, world),
-        })
+        let roster = Roster::new(&M::VARIABLES, Self::channel_of([true; N]), world, agents);
+        let most = if Self::HEARS { 1 } else { BATCH };
+        let batch = (BATCH_NUMBERS / roster.states.stride.max(1)).clamp(1, most);
+        Box::new(Self { methods: Vec::with_capacity(agents), roster, batch })
     }
 
+    /// A bit for each variable that travels.
     #[inline(always)]
     fn channel_of(travels: [bool; N]) -> u32 {
-        channel::<N>(std::array::from_fn(|index| {
-            travels[index] && M::VARIABLES[index].verb != Verb::Keep
-        }))
+        let bit =
+            |index: usize| u32::from(travels[index] && M::VARIABLES[index].verb != Verb::Keep);
+        (0..N).rev().fold(0, |channel, index| channel << 1 | bit(index))
     }
 
-    /// The place of the plan for these variables.
+    /// Handles on an agent's variables. The compiler sees that their lengths are equal.
     #[inline(always)]
-    fn plan_for(&mut self, travels: [bool; N], world: &World<'_>) -> usize {
-        let channel = Self::channel_of(travels);
-        if channel == Self::channel_of([true; N]) {
-            return 0;
+    fn vectors(state: &mut [f64], dim: usize) -> [Vector<'_>; N] {
+        let mut rest = Vector::from(state).0;
+        let mut vectors = [Vector(&[]); N];
+        for (vector, variable) in vectors.iter_mut().zip(&M::VARIABLES) {
+            (vector.0, rest) = rest.split_at(variable.length.unwrap_or(dim));
         }
-        self.plans.iter().position(|plan| plan.channel == channel).unwrap_or_else(|| {
-            self.plans.push(Plan::new(&M::VARIABLES, |index| travels[index], channel, world));
-            self.plans.len() - 1
-        })
+        vectors
+    }
+
+    #[inline(always)]
+    fn update_batch(&mut self, batch: Batch<'_, '_, '_>) {
+        let Batch { seats, room, results, spare, heard, arena } = batch;
+        let roster = &mut self.roster;
+        let dim = roster.dim;
+        let stride = roster.states.stride;
+        let mut channels = [Self::channel_of([true; N]); BATCH];
+        if roster.is_phased() {
+            seats
+                .clone()
+                .zip(&mut channels)
+                .for_each(|(seat, channel)| *channel = roster.channel(seat));
+        }
+        let mut states = &mut roster.states.all_mut()[seats.start * stride..];
+        let mut results = &mut results[..];
+        let agents =
+            self.methods[seats.clone()].iter_mut().zip(&mut roster.memories[seats.clone()]);
+        for (place, (method, memory)) in agents.enumerate() {
+            let variables = Self::vectors(take_front_mut(&mut states, stride), dim);
+            let mut results = Self::vectors(take_front_mut(&mut results, stride), dim);
+            let channel = channels[place];
+            for index in 0..N {
+                if M::VARIABLES[index].verb == Verb::Keep || channel >> index & 1 == 0 {
+                    results[index] = variables[index];
+                }
+            }
+            let mut me = Me::new(room.context(seats.start + place), arena, memory);
+            me.spare = Cell::new(spare);
+            if Self::HEARS {
+                me.heard = arena.alloc_slice_fill_iter(heard.iter_mut().map(|one| {
+                    (variables[one.variable], one.sender, std::mem::take(&mut one.values).into())
+                }));
+            }
+            method.update(&mut me, variables, results);
+        }
     }
 
     /// What makes the list of variables meaningless, if anything does.
-    fn fault(&self) -> Option<&'static str> {
+    fn fault() -> Option<&'static str> {
         let count =
             |verb: Verb| M::VARIABLES.iter().filter(|variable| variable.verb == verb).count();
         let faults = [
@@ -136,135 +131,121 @@ impl<M: Method<N>, const N: usize> Methods<M, N> {
     }
 }
 
+/// Some agents whose messages have been read.
+struct Batch<'a, 'r, 's> {
+    seats: Range<usize>,
+    room: &'a mut Room<'r>,
+    /// Laid out as their variables are.
+    results: &'a mut [f64],
+    spare: &'a mut [f64],
+    heard: &'a mut [Heard<'s>],
+    arena: &'s Bump,
+}
+
 impl<M: Method<N>, const N: usize> Crowd for Methods<M, N> {
-    fn start(&mut self, seat: usize, cx: &mut Context<'_>, x: Vec<f64>, scratch: &Bump) {
-        self.fault().inspect(|&fault| cx.refuse(format!("the method cannot run: {fault}")));
-        let state = self.states.of_mut(seat);
-        state.fill(0.0);
-        state.iter_mut().zip(x).for_each(|(own, start)| *own = start);
-        self.slips[seat * self.slip_stride..][..self.slip_stride].fill(CLOSED);
-        let mut memory = None;
-        let me = &mut Me { cx: cx.reborrow(), scratch, memory: &mut memory, heard: &[] };
-        let method = M::start(me, vectors(state, &self.places));
-        match self.seats.get_mut(seat) {
-            Some(old) => *old = Seat { method, memory },
-            None => self.seats.push(Seat { method, memory }),
+    fn start(&mut self, seat: usize, room: &mut Room<'_>, x: Vec<f64>, scratch: &mut Scratch) {
+        let mut cx = room.context(seat);
+        Self::fault().inspect(|&fault| cx.refuse(format!("the method cannot run: {fault}")));
+        self.roster.start(seat, &x);
+        let me = &mut Me::new(cx, &scratch.arena, &mut self.roster.memories[seat]);
+        let method = M::start(me, Self::vectors(self.roster.states.of_mut(seat), self.roster.dim));
+        match self.methods.get_mut(seat) {
+            Some(old) => *old = method,
+            None => self.methods.push(method),
         }
+        scratch.arena.reset();
     }
 
-    fn send(&mut self, seat: usize, cx: &mut Context<'_>, out: &mut Outbox<'_>, scratch: &Bump) {
-        let Seat { method, memory } = &mut self.seats[seat];
-        let me = &mut Me { cx: cx.reborrow(), scratch, memory, heard: &[] };
-        method.prepare(me, vectors(self.states.of_mut(seat), &self.places));
-        let travels = method.travels(cx.round());
-        let silent = method.is_silent(cx.round());
-        let index = self.plan_for(travels, cx.world);
-        if index != 0 {
-            cx.world.phased.store(true, Ordering::Relaxed);
+    fn send(
+        &mut self,
+        seats: Range<usize>,
+        room: &mut Room<'_>,
+        out: &mut Outbox<'_>,
+        scratch: &mut Scratch,
+    ) {
+        let roster = &mut self.roster;
+        let dim = roster.dim;
+        let stride = roster.states.stride;
+        let whole = Self::channel_of([true; N]);
+        let is_phased = roster.is_phased();
+        let mut unusual = Vec::new();
+        let mut states = &mut roster.states.all_mut()[seats.start * stride..];
+        let agents =
+            self.methods[seats.clone()].iter_mut().zip(&mut roster.memories[seats.clone()]);
+        for (seat, (method, memory)) in (seats.start..).zip(agents) {
+            let me = &mut Me::new(room.context(seat), &scratch.arena, memory);
+            let round = me.round();
+            method.prepare(me, Self::vectors(take_front_mut(&mut states, stride), dim));
+            let channel = Self::channel_of(method.travels(round));
+            let silent = method.is_silent(round);
+            if silent || is_phased || channel != whole {
+                unusual.push((seat, channel, silent));
+            }
+            if seat % BATCH == 0 {
+                scratch.arena.reset();
+            }
         }
-        let plan = &self.plans[index];
-        let state = self.states.of(seat);
-        let slip = &mut self.slips[seat * self.slip_stride..][..self.slip_stride];
-        slip[0] = index as u32;
-        if silent {
-            return Post { slip: &mut slip[1..], memory: &mut self.seats[seat].memory }
-                .give_nothing();
-        }
-        if M::VARIABLES.iter().any(|variable| variable.verb == Verb::Pair) && plan.is_pairing() {
-            return plan.request_pairing(cx, out, state);
-        }
-        plan.send(
-            cx,
-            out,
-            state,
-            Post { slip: &mut slip[1..], memory: &mut self.seats[seat].memory },
-            scratch,
-        );
+        let are_usual = unusual.is_empty();
+        unusual
+            .into_iter()
+            .for_each(|(seat, channel, silent)| roster.note(seat, channel, silent, room.world));
+        scratch.arena.reset();
+        roster.send(seats, are_usual, room, out, &mut scratch.arena);
     }
 
-    fn update(&mut self, seat: usize, cx: &mut Context<'_>, inbox: &Inbox<'_>, scratch: &Bump) {
-        let Seat { method, memory } = &mut self.seats[seat];
-        let state = self.states.of_mut(seat);
-        let slip = &mut self.slips[seat * self.slip_stride..][..self.slip_stride];
-        let plan = &self.plans[slip[0] as usize];
-        // What follows in the scratch starts on a cache line too.
-        scratch.alloc_layout(Layout::new::<CacheLine>());
-        let results = scratch.alloc_slice_copy(state);
-        let places = &self.places;
-        let plain = plan.pull_and_push
-            && (inbox.is_plain() || !cx.world.orderly)
-            && !cx.world.phased.load(Ordering::Relaxed);
-        cx.world.with_widest_vectors(
-            #[inline(always)]
-            || {
-                let mut post = Post { slip: &mut slip[1..], memory };
-                let mut heard = Vec::new();
-                if plain {
-                    plan.receive_pull_and_push(cx, inbox, state, results, post, scratch);
-                } else {
-                    let letters = plan.letters(
-                        cx,
-                        inbox,
-                        |payload| payload.channel() == plan.channel,
-                        &mut post,
-                        scratch,
-                    );
-                    heard = plan.receive(cx, &letters, state, results, post, scratch);
-                }
-                let variables = vectors(state, places);
-                let mixed = vectors(results, places);
-                let travelled = |index: usize| {
-                    M::VARIABLES[index].verb != Verb::Keep && plan.channel >> index & 1 == 1
-                };
-                let results = std::array::from_fn(|index| {
-                    if travelled(index) { mixed[index] } else { variables[index] }
-                });
-                let heard: Vec<_> = heard
-                    .into_iter()
-                    .map(|one| (variables[one.variable], one.sender, one.values.into()))
-                    .collect();
-                method.update(
-                    &mut Me { cx: cx.reborrow(), scratch, memory, heard: &heard },
-                    variables,
-                    results,
-                );
-            },
-        );
+    fn update(
+        &mut self,
+        seats: Range<usize>,
+        room: &mut Room<'_>,
+        mail: Mail<'_>,
+        scratch: &mut Scratch,
+    ) {
+        let Scratch { arena, vectors } = scratch;
+        let for_results = (self.batch * self.roster.states.stride).next_multiple_of(LANES);
+        let for_spare = self.batch.max(SPARE_VECTORS) * self.roster.dim.next_multiple_of(LANES);
+        let (results, spare) = aligned(vectors, for_results + for_spare).split_at_mut(for_results);
+        let mut first = seats.start;
+        while first < seats.end {
+            let last = seats.end.min(first + self.batch);
+            let next = last..seats.end.min(last + self.batch);
+            if !next.is_empty() {
+                prefetch(&self.methods[next.clone()], Use::Soon);
+                self.roster.prefetch(next, room, mail);
+            }
+            let heard = self.roster.receive(first..last, room, mail, results, spare, arena);
+            let batch = Batch { seats: first..last, room, results, spare, heard, arena };
+            widest(
+                #[inline(always)]
+                || self.update_batch(batch),
+            );
+            arena.reset();
+            first = last;
+        }
     }
 
     fn receive(
         &mut self,
         seat: usize,
-        cx: &mut Context<'_>,
+        room: &mut Room<'_>,
         message: Message<'_>,
         out: &mut Outbox<'_>,
     ) {
-        if self.plans[0].is_pairing() {
-            self.plans[0].pair_with(cx, message, out, self.states.of_mut(seat));
-        }
+        self.roster.answer(seat, &mut room.context(seat), message, out);
     }
 
-    #[inline]
     fn estimate(&self, seat: usize) -> &[f64] {
-        &self.states.of(seat)[self.places[0].clone()]
+        &self.roster.states.of(seat)[..M::VARIABLES[0].length.unwrap_or(self.roster.dim)]
     }
 
-    fn add_holdings(&self, seat: usize, holdings: &mut Holdings) {
-        let state = self.states.of(seat);
-        let slip = &self.slips[seat * self.slip_stride..][..self.slip_stride];
-        let memory = self.seats[seat].memory.as_deref();
-        self.followed.add_variables(state, holdings);
-        if slip[1] != CLOSED {
-            self.plans[slip[0] as usize].add_pending(state, &slip[1..], memory, holdings);
-        }
-        if let Some(memory) = memory {
-            self.plans[0].add_waiting(memory, holdings);
-            memory.add_unread(holdings);
-        }
+    fn table(&self) -> Option<Table<'_>> {
+        M::VARIABLES[0].length.is_none().then(|| self.roster.states.table())
+    }
+
+    fn add_holdings(&self, seats: Range<usize>, holdings: &mut Holdings) {
+        self.roster.add_holdings(seats, holdings);
     }
 
     fn broadcast_words(&self) -> Option<usize> {
-        let whole = &self.plans[0];
-        (!whole.by_link && !whole.is_pairing()).then(|| Envelope::words(whole.kept, whole.values))
+        self.roster.broadcast_words()
     }
 }

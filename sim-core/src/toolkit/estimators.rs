@@ -1,7 +1,7 @@
 //! Estimates of an agent's gradient. The scenario's `batch` is the number of samples that each draws.
 
-use dinosim_objectives::{Error, Result};
-use dinosim_support::random::{Purpose, stream};
+use dinosim_objectives::{Error, Replacement, Result};
+use dinosim_support::random::{Purpose, Seeds, stream, streams};
 use dinosim_support::vector::add_scaled;
 use rand::RngExt;
 
@@ -35,21 +35,56 @@ impl Estimator for Batch {
     }
 }
 
-/// Draws `batch` samples with replacement, or takes all if they are no more, and returns the weight
-/// that makes their sum unbiased.
-#[inline]
-fn draw(cx: &mut Context<'_>, drawn: &mut Vec<usize>) -> Result<f64> {
-    let none = "the objective has no samples to draw; use one that has, or another method";
-    let samples = cx.samples().ok_or_else(|| Error::new(none))?;
-    let batch = cx.world.rules.batch.unwrap_or(1);
-    drawn.clear();
-    if batch >= samples {
-        drawn.extend(0..samples);
-        return Ok(1.0);
+/// How many single samples are drawn at a time. Their seeds are worked out side by side.
+const AHEAD: usize = 16;
+
+/// The samples of an agent's latest draw.
+#[derive(Debug, Clone, Default)]
+struct Draw {
+    samples: Vec<usize>,
+    seeds: Option<Seeds>,
+    /// The number of a draw of one sample, and the samples of that and the next few.
+    ahead: Option<(u64, [usize; AHEAD])>,
+}
+
+impl Draw {
+    fn seeds(&mut self, cx: &Context<'_>) -> Seeds {
+        *self.seeds.get_or_insert_with(|| cx.draw_seeds(Purpose::Batch))
     }
-    let mut rng = stream(cx.draw_seed(Purpose::Batch), Purpose::Batch, cx.agent as u64);
-    drawn.extend((0..batch).map(|_| rng.random_range(0..samples)));
-    Ok(samples as f64 / batch as f64)
+
+    /// Draws one of `count` samples, and the one that will follow unless the agent draws in between.
+    #[inline(always)]
+    fn one_and_next(&mut self, cx: &Context<'_>, count: usize) -> [usize; 2] {
+        let known = self.ahead.as_ref().and_then(|(first, samples)| {
+            samples.get((cx.local.draws - first) as usize..)?.first_chunk().copied()
+        });
+        known.unwrap_or_else(|| self.draw_ahead(cx, count))
+    }
+
+    #[inline(never)]
+    fn draw_ahead(&mut self, cx: &Context<'_>, count: usize) -> [usize; 2] {
+        let first = cx.local.draws;
+        let streams = streams::<AHEAD>(self.seeds(cx), first, Purpose::Batch, cx.agent as u64);
+        let samples = streams.map(|mut rng| rng.random_range(0..count));
+        self.ahead = Some((first, samples));
+        [samples[0], samples[1]]
+    }
+
+    /// Draws `batch` samples with replacement, or takes all if they are no more, and returns the
+    /// weight that makes their sum unbiased.
+    fn renew(&mut self, cx: &Context<'_>) -> Result<f64> {
+        let none = "the objective has no samples to draw; use one that has, or another method";
+        let count = cx.samples().ok_or_else(|| Error::new(none))?;
+        let batch = cx.world.rules.batch.unwrap_or(1);
+        self.samples.clear();
+        if batch >= count {
+            self.samples.extend(0..count);
+            return Ok(1.0);
+        }
+        let mut rng = stream(self.seeds(cx).at(cx.local.draws), Purpose::Batch, cx.agent as u64);
+        self.samples.extend((0..batch).map(|_| rng.random_range(0..count)));
+        Ok(count as f64 / batch as f64)
+    }
 }
 
 /// What stands for a sample's gradient: its few slopes in a linear model, or else the gradient.
@@ -105,34 +140,58 @@ impl<'a> Terms<'a> {
 pub struct Saga {
     table: Vec<f64>,
     sum: Vec<f64>,
-    drawn: Vec<usize>,
+    drawn: Draw,
     fresh: Vec<f64>,
     change: Vec<f64>,
 }
 
 impl Saga {
+    /// The usual step, on one sample with one slope, where the objective takes it in a single pass.
+    #[inline(always)]
+    fn step_on_one(&mut self, cx: &mut Context<'_>, x: &[f64], out: &mut [f64]) -> bool {
+        let is_usual =
+            self.change.len() == 1 && cx.world.rules.batch.is_none_or(|batch| batch == 1);
+        let Some(slopes) = cx.world.objective.slopes().filter(|_| is_usual) else { return false };
+        let count = self.table.len();
+        let [sample, next] = self.drawn.one_and_next(cx, count);
+        let done = slopes.replace(&mut Replacement {
+            agent: cx.agent,
+            sample,
+            next,
+            x,
+            slope: &mut self.table[sample],
+            sum: &mut self.sum,
+            weight: count as f64,
+            out,
+        });
+        if done {
+            cx.count_samples(1);
+        }
+        done
+    }
+
     fn try_estimate(&mut self, cx: &mut Context<'_>, x: &[f64], out: &mut [f64]) -> Result<()> {
         let terms = Terms::of(cx);
         let width = terms.width();
-        let mut weight = draw(cx, &mut self.drawn)?;
+        let mut weight = self.drawn.renew(cx)?;
         if self.table.is_empty() {
-            self.drawn = (0..cx.samples().unwrap_or(0)).collect();
-            self.table = vec![0.0; self.drawn.len() * width];
+            self.drawn.samples = (0..cx.samples().unwrap_or(0)).collect();
+            self.table = vec![0.0; self.drawn.samples.len() * width];
             self.sum = vec![0.0; x.len()];
             self.change = vec![0.0; width];
             weight = 1.0;
         }
-        cx.count_samples(self.drawn.len());
-        self.fresh.resize(self.drawn.len() * width, 0.0);
+        cx.count_samples(self.drawn.samples.len());
+        self.fresh.resize(self.drawn.samples.len() * width, 0.0);
         terms.start(x, &self.sum, out);
         // A sample that is drawn twice must meet its old entry twice, so the table changes last.
-        for (&sample, fresh) in self.drawn.iter().zip(self.fresh.chunks_mut(width)) {
+        for (&sample, fresh) in self.drawn.samples.iter().zip(self.fresh.chunks_mut(width)) {
             terms.write(sample, x, fresh)?;
             let old = &self.table[sample * width..][..width];
             (0..width).for_each(|c| self.change[c] = fresh[c] - old[c]);
             terms.add(sample, &self.change, weight, out);
         }
-        for (&sample, fresh) in self.drawn.iter().zip(self.fresh.chunks(width)) {
+        for (&sample, fresh) in self.drawn.samples.iter().zip(self.fresh.chunks(width)) {
             let old = &mut self.table[sample * width..][..width];
             (0..width)
                 .for_each(|c| self.change[c] = fresh[c] - std::mem::replace(&mut old[c], fresh[c]));
@@ -143,9 +202,11 @@ impl Saga {
 }
 
 impl Estimator for Saga {
+    #[inline(always)]
     fn estimate(&mut self, cx: &mut Context<'_>, x: &[f64], out: &mut [f64]) {
         cx.local.draws += 1;
-        let result = self.try_estimate(cx, x, out);
+        let result =
+            if self.step_on_one(cx, x, out) { Ok(()) } else { self.try_estimate(cx, x, out) };
         cx.finish_gradient(x, out, result);
     }
 }
@@ -159,7 +220,7 @@ pub struct Svrg {
     snapshot: Vec<f64>,
     /// The samples' part of the gradient there.
     sum: Vec<f64>,
-    drawn: Vec<usize>,
+    drawn: Draw,
 }
 
 impl Svrg {
@@ -171,7 +232,7 @@ impl Svrg {
 
     fn try_estimate(&mut self, cx: &mut Context<'_>, x: &[f64], out: &mut [f64]) -> Result<()> {
         let terms = Terms::of(cx);
-        let weight = draw(cx, &mut self.drawn)?;
+        let weight = self.drawn.renew(cx)?;
         let period = self.period.unwrap_or(weight.ceil() as u64).max(1);
         self.calls += 1;
         if (self.calls - 1).is_multiple_of(period) {
@@ -182,10 +243,10 @@ impl Svrg {
             self.sum.iter_mut().zip(out).for_each(|(part, whole)| *part = *whole - *part);
             return Ok(());
         }
-        cx.count_samples(2 * self.drawn.len());
+        cx.count_samples(2 * self.drawn.samples.len());
         terms.start(x, &self.sum, out);
         let mut term = vec![0.0; terms.width()];
-        for &sample in &self.drawn {
+        for &sample in &self.drawn.samples {
             for (point, factor) in [(x, weight), (&self.snapshot[..], -weight)] {
                 terms.write(sample, point, &mut term)?;
                 terms.add(sample, &term, factor, out);

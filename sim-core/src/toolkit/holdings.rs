@@ -1,5 +1,6 @@
 //! What one agent holds of the sum that the ledger follows.
 
+use dinosim_support::lanes::widest;
 use dinosim_support::vector::add_scaled;
 
 use super::memory::{CLOSED, Memory};
@@ -8,12 +9,19 @@ use crate::agent::{Book, Holdings};
 use crate::mail::Payload;
 
 impl Followed {
-    #[inline]
-    pub(super) fn add_variables(&self, state: &[f64], holdings: &mut Holdings) {
+    /// Adds the variables of some agents, whose `states` have `stride` numbers each.
+    pub(super) fn add_variables(&self, states: &[f64], stride: usize, holdings: &mut Holdings) {
         holdings.conserved = self.conserved.or(holdings.conserved);
-        for (place, offset) in &self.parts {
-            add_scaled(&mut holdings.nominal[*offset..], 1.0, &state[place.clone()]);
-        }
+        widest(
+            #[inline(always)]
+            || {
+                for state in states.chunks(stride.max(1)) {
+                    for (place, offset) in &self.parts {
+                        add_scaled(&mut holdings.nominal[*offset..], 1.0, &state[place.clone()]);
+                    }
+                }
+            },
+        );
     }
 }
 

@@ -1,8 +1,10 @@
 //! A method, and its agent's view of the world in the toolkit's vectors.
 
+use std::cell::Cell;
 use std::ops::{Deref, DerefMut};
 
 use bumpalo::Bump;
+use dinosim_support::lanes::{LANES, assign};
 
 use super::memory::Memory;
 use super::variable::Variable;
@@ -49,9 +51,16 @@ pub trait Method<const N: usize>: Send + Sized + 'static {
 pub struct Me<'a> {
     pub(super) cx: Context<'a>,
     pub(super) scratch: &'a Bump,
+    /// Room for new vectors, after which they come from the `scratch`.
+    pub(super) spare: Cell<&'a mut [f64]>,
     pub(super) memory: &'a mut Option<Box<Memory>>,
     /// Each variable that was heard, its sender, and the sender's vector.
     pub(super) heard: &'a [(Vector<'a>, usize, Vector<'a>)],
+}
+
+#[inline(never)]
+fn allocate(scratch: &Bump, length: usize) -> &mut [f64] {
+    scratch.alloc_slice_fill_copy(length, 0.0)
 }
 
 impl<'a> Deref for Me<'a> {
@@ -71,16 +80,37 @@ impl<'a> DerefMut for Me<'a> {
 }
 
 impl<'a> Me<'a> {
+    /// One that has heard nothing, and has no spare room.
+    #[inline(always)]
+    pub(super) fn new(
+        cx: Context<'a>,
+        scratch: &'a Bump,
+        memory: &'a mut Option<Box<Memory>>,
+    ) -> Self {
+        Self { cx, scratch, spare: Cell::default(), memory, heard: &[] }
+    }
+
+    /// A new vector of no particular value.
+    #[inline(always)]
+    fn take(&self, length: usize) -> &'a mut [f64] {
+        let mut spare = self.spare.take();
+        let taken = spare.split_off_mut(..length.next_multiple_of(LANES));
+        self.spare.set(spare);
+        &mut taken.unwrap_or_else(|| allocate(self.scratch, length))[..length]
+    }
+
     #[inline(always)]
     pub(super) fn zeros(&self, length: usize) -> &'a mut [f64] {
-        self.scratch.alloc_slice_fill_copy(length, 0.0)
+        let zeros = self.take(length);
+        assign(zeros, [], |_, []| 0.0);
+        zeros
     }
 
     #[inline(always)]
     pub(super) fn evaluate(&self, value: impl Expression) -> &'a mut [f64] {
-        let length = value.length();
-        assert!(value.fits(length), "the vectors in this statement differ in length");
-        self.scratch.alloc_slice_fill_with(length, |m| value.at(m))
+        let entries = self.take(value.length());
+        Vector::from(&mut *entries).set(value);
+        entries
     }
 
     /// The expression's present value, in a vector of its own.
@@ -91,12 +121,10 @@ impl<'a> Me<'a> {
 
     /// Runs one pass of a long loop, and then frees the vectors that it made.
     pub fn briefly<T>(&mut self, pass: impl FnOnce(&mut Me<'_>) -> T) -> T {
-        pass(&mut Me {
-            cx: self.cx.reborrow(),
-            scratch: &Bump::new(),
-            memory: self.memory,
-            heard: &[],
-        })
+        let scratch = Bump::new();
+        let mut brief = Me::new(self.cx.reborrow(), &scratch, self.memory);
+        brief.spare.set(self.spare.get_mut());
+        pass(&mut brief)
     }
 
     /// The gradient of the agent's function, with the scenario's `batch`, `clip` and `gradient_noise`.

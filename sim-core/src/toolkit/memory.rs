@@ -58,7 +58,6 @@ pub(super) struct Post<'a> {
 
 impl Post<'_> {
     /// Opens a round in which nothing is sent.
-    #[cold]
     pub fn give_nothing(self) {
         self.slip.fill(0);
         for remembered in self.memory.iter_mut().flat_map(|memory| &mut memory.variables) {

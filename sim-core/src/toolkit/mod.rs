@@ -49,12 +49,15 @@ mod me;
 mod memory;
 mod pair;
 mod parts;
+mod plain;
 mod plan;
 mod pull_and_push;
 mod receive;
+mod roster;
 mod running_sums;
 mod send;
 mod solve;
+mod states;
 mod variable;
 mod vector;
 

@@ -41,6 +41,39 @@ pub(super) struct Lane {
     pub booked: Option<(Book, usize)>,
 }
 
+/// Lanes that follow each other in the state and in the message, and travel alike.
+#[derive(Debug, Clone)]
+pub(super) struct Span {
+    pub verb: Verb,
+    pub damping: f64,
+    pub place: Range<usize>,
+    /// Where it starts among the message's values.
+    pub sent: usize,
+}
+
+fn spans(lanes: &[Lane]) -> Vec<Span> {
+    let joins = |a: &Lane, b: &Lane| {
+        a.place.end == b.place.start && a.verb == b.verb && a.damping == b.damping
+    };
+    let span = |run: &[Lane]| Span {
+        verb: run[0].verb,
+        damping: run[0].damping,
+        place: run[0].place.start..run[run.len() - 1].place.end,
+        sent: run[0].sent.start,
+    };
+    lanes.chunk_by(joins).map(span).collect()
+}
+
+/// How a round's messages are written and read. The short ways give what the general one would.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Way {
+    General,
+    /// Whole vectors that are mixed, pulled or pushed, over links that bring one message a round.
+    Plain,
+    /// One pulled vector and one pushed, on one mask or over other links.
+    PullAndPush,
+}
+
 #[derive(Debug, Clone)]
 pub(super) struct Plan {
     pub lanes: Vec<Lane>,
@@ -54,8 +87,11 @@ pub(super) struct Plan {
     pub kept: usize,
     /// Whether each link gets a message of its own.
     pub by_link: bool,
-    /// Whether it is one pulled vector and one pushed, which need no memory and share a loop.
-    pub pull_and_push: bool,
+    /// Whether it is one pulled vector and one pushed. Then the agent keeps what it did not give, and
+    /// not a share like the others, which rounds differently.
+    pub pulls_and_pushes: bool,
+    pub way: Way,
+    pub spans: Vec<Span>,
     pub forget_after: Option<Time>,
 }
 
@@ -124,7 +160,9 @@ impl Plan {
             bits: 0,
             kept: 0,
             by_link: false,
-            pull_and_push: false,
+            pulls_and_pushes: false,
+            way: Way::General,
+            spans: Vec::new(),
             forget_after: number("forget_after").map(Time::from_units),
         };
         let mut carried = Carried::default();
@@ -176,30 +214,44 @@ impl Plan {
         }
         plan.bits += plan.kept as u64 * rules.codec.index_bits();
         plan.label = Envelope::label(channel, carried);
-        plan.pull_and_push = plan.is_pull_and_push(world);
+        plan.pulls_and_pushes = plan.needs_no_memory(world) && plan.is_pull_and_push(world);
+        plan.way = plan.shortest_way(world);
+        plan.spans = spans(&plan.lanes);
         plan
+    }
+
+    fn needs_no_memory(&self, world: &World<'_>) -> bool {
+        let needs_more = |lane: &Lane| lane.remembers || lane.single;
+        !(self.by_link || world.rules.weights.are_given() || self.lanes.iter().any(needs_more))
     }
 
     fn is_pull_and_push(&self, world: &World<'_>) -> bool {
         let [pulled, pushed] = &self.lanes[..] else { return false };
-        let plain = |lane: &Lane| {
-            lane.place.len() == world.dim && matches!(lane.form, Form::Exact | Form::Masked)
-        };
-        let codec = &world.rules.codec;
         (pulled.verb, pushed.verb) == (Verb::Pull, Verb::Push)
-            && plain(pulled)
-            && plain(pushed)
+            && [pulled, pushed].iter().all(|lane| lane.place.len() == world.dim)
+            && matches!(pulled.form, Form::Exact | Form::Masked)
             && pulled.form == pushed.form
-            && !(self.by_link
-                || pulled.remembers
-                || world.rules.weights.are_given()
-                || codec.value_bits() == 32)
+    }
+
+    fn shortest_way(&self, world: &World<'_>) -> Way {
+        let is_plain = |lane: &Lane| {
+            lane.form == Form::Exact && matches!(lane.verb, Verb::Mix | Verb::Pull | Verb::Push)
+        };
+        let all_are_plain = !self.is_silent() && self.lanes.iter().all(is_plain);
+        if world.orderly && all_are_plain && self.needs_no_memory(world) {
+            Way::Plain
+        } else if self.pulls_and_pushes {
+            Way::PullAndPush
+        } else {
+            Way::General
+        }
     }
 
     pub fn is_silent(&self) -> bool {
         self.lanes.is_empty() && self.addressed.is_none()
     }
 
+    #[inline]
     pub fn is_pairing(&self) -> bool {
         self.lanes.first().is_some_and(|lane| lane.verb == Verb::Pair)
     }

@@ -1,6 +1,7 @@
 //! The second half of a round: from the messages that arrived to each variable's result.
 
 use bumpalo::Bump;
+use dinosim_support::lanes::{assign, widest};
 use dinosim_support::vector::add_scaled;
 
 use super::letters::{Letter, Letters};
@@ -8,13 +9,19 @@ use super::memory::{CLOSED, Post, Remembered, for_places, sized};
 use super::plan::{Form, Lane, Plan};
 use super::send::rounded;
 use super::variable::Verb;
-use crate::agent::Context;
+use crate::agent::{Account, Context};
 
 /// A neighbour's own vector of an exchanged or addressed variable.
 pub(super) struct Heard<'a> {
     pub variable: usize,
     pub sender: usize,
     pub values: &'a mut [f64],
+}
+
+/// Whether a message is later than the `newest` one that held some entry, which it then becomes.
+#[inline(always)]
+pub(super) fn supersedes(serial: u64, newest: &mut u64) -> bool {
+    serial > std::mem::replace(newest, serial.max(*newest))
 }
 
 /// Tells which entries of a lane are news: not superseded by a later message of their sender.
@@ -33,10 +40,7 @@ impl<'a> News<'a> {
     /// For a lane without a mask.
     #[inline(always)]
     fn is_news(&mut self, letter: &Letter<'_>) -> bool {
-        let Some(newest) = self.newest.get_mut(letter.port) else { return true };
-        let fresh = letter.serial > *newest;
-        *newest = letter.serial.max(*newest);
-        fresh
+        self.newest.get_mut(letter.port).is_none_or(|newest| supersedes(letter.serial, newest))
     }
 
     /// Calls `visit` with the coordinate and the value of each entry that is news.
@@ -53,9 +57,7 @@ impl<'a> News<'a> {
             self.newest.get_mut(letter.port * self.stride..(letter.port + 1) * self.stride);
         for (&m, &value) in letter.mask.iter().zip(values) {
             let known = newest.as_mut().map(|newest| &mut newest[m as usize]);
-            if known.is_none_or(|known| {
-                letter.serial > std::mem::replace(known, letter.serial.max(*known))
-            }) {
+            if known.is_none_or(|known| supersedes(letter.serial, known)) {
                 visit(m as usize, value);
             }
         }
@@ -282,7 +284,7 @@ impl Plan {
         out: &mut [f64],
     ) {
         if !self.by_link
-            && !self.pull_and_push
+            && !self.pulls_and_pushes
             && matches!(lane.form, Form::Exact | Form::Quantised)
         {
             let fraction = 1.0 / (f64::from(slip[0]) + 1.0);
@@ -302,7 +304,7 @@ impl Plan {
         post: Post<'_>,
         scratch: &'s Bump,
     ) -> Vec<Heard<'s>> {
-        cx.world.with_widest_vectors(
+        widest(
             #[inline(always)]
             || self.receive_lanes(cx, letters, state, results, post, scratch),
         )
@@ -354,7 +356,7 @@ impl Plan {
                 }
                 Verb::Keep | Verb::Pair => out.copy_from_slice(own),
             }
-            book(lane, cx, own, out);
+            book(lane, cx.account, cx.world.dim, own, out);
         }
         post.slip[0] = CLOSED;
         heard
@@ -362,13 +364,9 @@ impl Plan {
 }
 
 #[inline(always)]
-pub(super) fn book(lane: &Lane, cx: &mut Context<'_>, own: &[f64], result: &[f64]) {
+pub(super) fn book(lane: &Lane, account: &mut Account, dim: usize, own: &[f64], result: &[f64]) {
     if let Some((book, offset)) = lane.booked {
-        let entries = &mut cx.account.book(book, cx.world.dim)[offset..];
-        entries
-            .iter_mut()
-            .zip(own)
-            .zip(result)
-            .for_each(|((entry, own), result)| *entry += own - result);
+        let entries = &mut account.book(book, dim)[offset..][..own.len()];
+        assign(entries, [own, result], |entry, [own, result]| entry + (own - result));
     }
 }

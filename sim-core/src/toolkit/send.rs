@@ -23,7 +23,6 @@ pub(super) fn rounded(value: f64, single: bool) -> f64 {
 }
 
 impl Plan {
-    #[inline(always)]
     pub(super) fn send(
         &self,
         cx: &mut Context<'_>,
@@ -47,15 +46,6 @@ impl Plan {
         let values =
             out.send_over(links, self.label, &post.slip[1..][..self.kept], self.values, self.bits);
         let fraction = 1.0 / (degree as f64 + 1.0);
-        if self.pull_and_push {
-            let (states, shares) = values.split_at_mut(self.values / 2);
-            let x = &state[self.lanes[0].place.clone()];
-            let y = &state[self.lanes[1].place.clone()];
-            return for_places(&post.slip[1..][..self.kept], x.len(), |place, m| {
-                states[place] = x[m];
-                shares[place] = fraction * y[m];
-            });
-        }
         for lane in &self.lanes {
             let factor = if lane.verb == Verb::Push { fraction } else { 1.0 };
             let sent = &mut values[lane.sent.clone()];
@@ -66,20 +56,19 @@ impl Plan {
         }
     }
 
-    /// top-k ranks a coordinate by how far it has moved since it was last sent, or for a pushed
-    /// variable by its size. Ranked by |x|, a state's small coordinates would never be sent.
+    /// Writes the round's mask on the slip.
     #[inline(always)]
-    fn pick_mask(&self, cx: &mut Context<'_>, state: &[f64], post: &mut Post<'_>) {
+    pub(super) fn pick_mask(&self, cx: &mut Context<'_>, state: &[f64], post: &mut Post<'_>) {
         let codec = &cx.world.rules.codec;
-        let turn = cx.turn();
         if codec.ranks() {
-            self.pick_largest(cx, state, post);
-        } else {
-            codec.pick(&mut cx.desk.picker, &mut cx.local.rng, turn, |_| 0.0);
+            return self.pick_largest(cx, state, post);
         }
-        post.slip[1..].iter_mut().zip(&cx.desk.picker.chosen).for_each(|(kept, &m)| *kept = m);
+        let turn = cx.turn();
+        codec.pick(&mut post.slip[1..][..self.kept], &mut cx.desk.picker, &mut cx.local.rng, turn);
     }
 
+    /// top-k ranks a coordinate by how far it has moved since it was last sent, or for a pushed
+    /// variable by its size. Ranked by |x|, a state's small coordinates would never be sent.
     fn pick_largest(&self, cx: &mut Context<'_>, state: &[f64], post: &mut Post<'_>) {
         let masked = || self.lanes.iter().filter(|lane| lane.form == Form::Masked);
         let mut news = std::mem::take(&mut cx.desk.picker.scores);
@@ -91,15 +80,12 @@ impl Plan {
                 *news += (own - *known).abs();
             }
         }
-        cx.world.rules.codec.pick(&mut cx.desk.picker, &mut cx.local.rng, 0, |m| news[m]);
+        let mask = &mut post.slip[1..][..self.kept];
+        cx.world.rules.codec.pick_highest(mask, &mut cx.desk.picker, |m| news[m]);
         cx.desk.picker.scores = news;
         for lane in masked().filter(|lane| lane.verb != Verb::Push && cx.out_degree() > 0) {
-            let known = &mut post.memory().of(lane.index).public;
-            cx.desk
-                .picker
-                .chosen
-                .iter()
-                .for_each(|&m| known[m as usize] = state[lane.place.start + m as usize]);
+            let known = &mut post.memory.get_or_insert_default().of(lane.index).public;
+            mask.iter().for_each(|&m| known[m as usize] = state[lane.place.start + m as usize]);
         }
     }
 

@@ -6,6 +6,8 @@
 use std::cell::Cell;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
+use dinosim_support::lanes::{LANES, as_written, leftover};
+
 /// A vector, or a formula of vectors of one length.
 pub trait Expression: Copy {
     /// The number of entries.
@@ -14,9 +16,9 @@ pub trait Expression: Copy {
     /// Entry `m`, from 0.
     fn at(self, m: usize) -> f64;
 
-    /// Entries 4q to 4q + 3. Reading them together lets the compiler use vector instructions.
+    /// Run number `run` of the entries. Reading them together lets the compiler use vector instructions.
     #[doc(hidden)]
-    fn quad(self, q: usize) -> [f64; 4];
+    fn run(self, run: usize) -> [f64; LANES];
 
     /// Whether every operand has this length.
     #[doc(hidden)]
@@ -59,16 +61,17 @@ impl Vector<'_> {
     #[track_caller]
     pub fn set(self, value: impl Expression) {
         assert!(value.fits(self.0.len()), "the vectors in this statement differ in length");
-        let (quads, rest) = self.0.as_chunks::<4>();
-        for (q, cells) in quads.iter().enumerate() {
-            let [a, b, c, d] = value.quad(q);
-            cells[0].set(a);
-            cells[1].set(b);
-            cells[2].set(c);
-            cells[3].set(d);
+        for run in 0..self.0.len() / LANES {
+            let cells = &self.0.as_chunks::<LANES>().0[run];
+            let entries = value.run(run);
+            for lane in 0..LANES {
+                cells[lane].set(entries[lane]);
+            }
+            as_written();
         }
-        for (place, cell) in rest.iter().enumerate() {
-            cell.set(value.at(4 * quads.len() + place));
+        for m in leftover(self.0.len()) {
+            self.0[m].set(value.at(m));
+            as_written();
         }
     }
 
@@ -116,9 +119,9 @@ impl Expression for Vector<'_> {
     }
 
     #[inline(always)]
-    fn quad(self, q: usize) -> [f64; 4] {
-        let [a, b, c, d] = &self.0.as_chunks::<4>().0[q];
-        [a.get(), b.get(), c.get(), d.get()]
+    fn run(self, run: usize) -> [f64; LANES] {
+        let [a, b, c, d, e, f, g, h] = &self.0.as_chunks::<LANES>().0[run];
+        [a.get(), b.get(), c.get(), d.get(), e.get(), f.get(), g.get(), h.get()]
     }
 
     #[inline(always)]
@@ -174,11 +177,14 @@ macro_rules! of_two {
             }
 
             #[inline(always)]
-            fn quad(self, q: usize) -> [f64; 4] {
+            fn run(self, run: usize) -> [f64; LANES] {
                 let entry = |$this: Self, $a: f64, $b: f64| $entry;
-                let a = self.0.quad(q);
-                let b = self.1.quad(q);
-                [entry(self, a[0], b[0]), entry(self, a[1], b[1]), entry(self, a[2], b[2]), entry(self, a[3], b[3])]
+                let mut entries = self.0.run(run);
+                let others = self.1.run(run);
+                for lane in 0..LANES {
+                    entries[lane] = entry(self, entries[lane], others[lane]);
+                }
+                entries
             }
 
             #[inline(always)]
@@ -207,9 +213,12 @@ macro_rules! of_one {
             }
 
             #[inline(always)]
-            fn quad(self, q: usize) -> [f64; 4] {
-                let [a, b, c, d] = self.0.quad(q);
-                [a $operator self.1, b $operator self.1, c $operator self.1, d $operator self.1]
+            fn run(self, run: usize) -> [f64; LANES] {
+                let mut entries = self.0.run(run);
+                for entry in &mut entries {
+                    *entry = *entry $operator self.1;
+                }
+                entries
             }
 
             #[inline(always)]
@@ -268,12 +277,12 @@ mod tests {
 
     #[test]
     fn a_formula_is_computed_entry_by_entry_and_may_hold_its_target() {
-        let mut first: Vec<f64> = (0..7).map(f64::from).collect();
-        let mut second = [2.0; 7];
+        let mut first: Vec<f64> = (0..9).map(f64::from).collect();
+        let mut second = [2.0; 9];
         let x = Vector::from(&mut first[..]);
         let y = Vector::from(&mut second[..]);
         x.set(-(x - 3.0 * y) / 2.0 + x.zip(y, f64::max) * 10.0);
-        assert_eq!(x.to_vec(), [23.0, 22.5, 22.0, 31.5, 41.0, 50.5, 60.0]);
-        assert_eq!(y.dot(y + y), 56.0);
+        assert_eq!(x.to_vec(), [23.0, 22.5, 22.0, 31.5, 41.0, 50.5, 60.0, 69.5, 79.0]);
+        assert_eq!(y.dot(y + y), 72.0);
     }
 }

@@ -11,6 +11,17 @@ use crate::spec::{Checked, Invalid, WeightsSpec};
 /// The most agents for which an unsymmetric matrix's eigenvalues are computed.
 const MAX_DENSE: usize = 400;
 
+/// 1/(1 + degree), for which a mix would otherwise wait at each message.
+static RECIPROCALS: [f64; 64] = {
+    let mut table = [0.0; 64];
+    let mut degree = 0;
+    while degree < table.len() {
+        table[degree] = 1.0 / (1 + degree) as f64;
+        degree += 1;
+    }
+    table
+};
+
 #[derive(Debug, Default)]
 enum Kind {
     #[default]
@@ -89,7 +100,9 @@ impl Weights {
     #[inline(always)]
     pub fn mixing(&self, slot: usize, degree: usize) -> f64 {
         let weight = match &self.kind {
-            Kind::Metropolis => 1.0 / (1 + degree) as f64,
+            Kind::Metropolis => {
+                RECIPROCALS.get(degree).copied().unwrap_or_else(|| 1.0 / (1 + degree) as f64)
+            }
             Kind::Uniform(weight) => *weight,
             Kind::Computed(weights) | Kind::Given(weights) => weights[slot],
         };

@@ -1,0 +1,97 @@
+//! A linear model's samples, one at a time.
+
+use dinosim_support::cache::{Use, prefetch};
+use dinosim_support::lanes::assign_all;
+use dinosim_support::vector::{dot, scale};
+use pulp::{Arch, Simd, WithSimd};
+
+use super::linear_model::LinearModel;
+use super::loss::{Loss, Targets};
+use crate::kernels::sigmoid_of;
+use crate::{Replacement, Slopes};
+
+impl LinearModel {
+    /// Replaces one row's scores with the slopes of its term.
+    fn differentiate(&self, row: u32, scores: &mut [f64]) {
+        let rows = &[row];
+        let weight = self.sum(rows).weight_of(row);
+        let all = &self.data.train.targets;
+        self.loss
+            .differentiate(scores, Targets { all, rows, first_class: self.first_class(), weight });
+        scale(scores, weight);
+    }
+}
+
+impl Slopes for LinearModel {
+    fn outputs(&self) -> usize {
+        self.outputs()
+    }
+
+    fn of_sample(&self, agent: usize, sample: usize, x: &[f64], slopes: &mut [f64]) {
+        let train = &self.data.train;
+        let row = self.shares.of(agent)[sample];
+        for (output, score) in slopes.iter_mut().enumerate() {
+            *score = train.dot(row, &x[output * train.width..][..train.width]);
+        }
+        self.differentiate(row, slopes);
+    }
+
+    fn add_gradient(
+        &self,
+        agent: usize,
+        sample: usize,
+        slopes: &[f64],
+        factor: f64,
+        out: &mut [f64],
+    ) {
+        let train = &self.data.train;
+        let row = self.shares.of(agent)[sample];
+        for (output, slope) in slopes.iter().enumerate() {
+            train.add_row(row, factor * slope, &mut out[output * train.width..][..train.width]);
+        }
+    }
+
+    fn add_penalty_gradient(&self, x: &[f64], out: &mut [f64]) {
+        self.penalty.add_ridge(x, out);
+    }
+
+    fn replace(&self, step: &mut Replacement<'_>) -> bool {
+        Arch::new().dispatch(Replace { model: self, step })
+    }
+}
+
+struct Replace<'a, 'b> {
+    model: &'a LinearModel,
+    step: &'a mut Replacement<'b>,
+}
+
+impl WithSimd for Replace<'_, '_> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> bool {
+        let Self { model, step } = self;
+        let train = &model.data.train;
+        let row = model.shares.of(step.agent)[step.sample];
+        let entries = train.dense_row(row).filter(|_| model.penalty.spared.is_none());
+        let Some(entries) = entries.filter(|entries| entries.len() == step.x.len()) else {
+            return false;
+        };
+        let next = model.shares.of(step.agent)[step.next];
+        prefetch(train.dense_row(next).unwrap_or_default(), Use::Soon);
+        let mut slope = [dot(entries, step.x)];
+        if model.loss == Loss::Logistic {
+            let label = f64::from(train.targets[row as usize] == model.first_class() as f64);
+            slope[0] = (sigmoid_of(simd, slope[0]) - label) * model.sum(&[]).weight_of(row);
+        } else {
+            model.differentiate(row, &mut slope);
+        }
+        let change = slope[0] - std::mem::replace(step.slope, slope[0]);
+        let weighted = step.weight * change;
+        let ridge = model.penalty.ridge;
+        assign_all([step.out, step.sum], [step.x, entries], |[_, sum], [x, entry]| {
+            [sum + ridge * x + weighted * entry, sum + change * entry]
+        });
+        true
+    }
+}
