@@ -24,8 +24,9 @@ pub(crate) struct Picker {
     order: Vec<u32>,
     /// What top-k ranks by.
     pub scores: Vec<f64>,
-    /// The mask of a vector that is compressed in place.
+    /// The mask of a vector that is compressed in place, and its values there.
     mask: Vec<u32>,
+    kept: Vec<f64>,
 }
 
 impl Codec {
@@ -170,11 +171,10 @@ impl Codec {
         } else {
             self.pick(&mut mask, picker, rng, turn);
         }
-        picker.taken.resize(self.dim, false);
-        mask.iter().for_each(|&m| picker.taken[m as usize] = true);
-        for (x, taken) in vector.iter_mut().zip(&mut picker.taken) {
-            *x = if std::mem::take(taken) { self.round(*x) } else { 0.0 };
-        }
+        picker.kept.clear();
+        picker.kept.extend(mask.iter().map(|&m| self.round(vector[m as usize])));
+        vector.fill(0.0);
+        mask.iter().zip(&picker.kept).for_each(|(&m, &value)| vector[m as usize] = value);
         picker.mask = mask;
     }
 

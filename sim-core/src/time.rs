@@ -13,8 +13,11 @@ impl Time {
     pub const NEVER: Self = Self(u64::MAX);
 
     /// The nearest tick; [`NEVER`](Self::NEVER) for a time too large to hold.
+    #[inline]
     pub fn from_units(units: f64) -> Self {
-        Self((units * Self::UNIT.0 as f64 + 0.5) as u64)
+        let ticks = units * Self::UNIT.0 as f64 + 0.5;
+        // A processor converts to a signed number in one step.
+        Self(if (0.0..9e18).contains(&ticks) { ticks as i64 as u64 } else { ticks as u64 })
     }
 
     /// The start of lock-step round number `round`.

@@ -85,17 +85,18 @@ pub fn streams<const N: usize>(
     purpose: Purpose,
     index: u64,
 ) -> [Stream; N] {
-    let mut keys = [[0; N]; 2];
+    let mut highs = [0; N];
+    let mut lows = [0; N];
     crate::lanes::widest(
         #[inline(always)]
         || {
-            for place in 0..N {
-                keys[0][place] = derive(seeds.at(first + place as u64), purpose, index);
-                keys[1][place] = scramble(keys[0][place]);
+            for (place, (high, low)) in highs.iter_mut().zip(&mut lows).enumerate() {
+                *high = derive(seeds.at(first + place as u64), purpose, index);
+                *low = scramble(*high);
             }
         },
     );
-    std::array::from_fn(|place| stream_of([keys[0][place], keys[1][place]]))
+    std::array::from_fn(|place| stream_of([highs[place], lows[place]]))
 }
 
 /// A uniform draw from (0, 1], whose logarithm is finite.

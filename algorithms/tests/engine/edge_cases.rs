@@ -138,3 +138,32 @@ fn a_round_in_which_all_are_silent_brings_nobody_the_last_one_s_messages_again()
         assert_eq!(one.balance.unwrap().held, two.balance.unwrap().held, "{compressor}");
     }
 }
+
+/// Pushes over running sums. The agents with odd numbers only listen in their first round.
+struct Shy(bool);
+
+impl Method<1> for Shy {
+    const VARIABLES: [Variable; 1] = [Variable::pushed().reliably()];
+
+    fn start(me: &mut Me, _: [Vector; 1]) -> Self {
+        Self(me.agent() % 2 == 1)
+    }
+
+    fn is_silent(&self, round: u64) -> bool {
+        self.0 && round == 1
+    }
+
+    fn update(&mut self, _: &mut Me, [x]: [Vector; 1], [cx]: [Vector; 1]) {
+        x.set(cx);
+    }
+}
+
+#[test]
+fn running_sums_that_arrive_before_an_agent_has_sent_are_counted_once() {
+    let [early, late] = [1, 5].map(|rounds| {
+        let setup = Setup::new(("average", r#"{"dim": 1}"#), "agents = 4", rounds, 1);
+        let settings = setup.settings_of(Algorithm::of::<Shy, _>("shy"), &constant("shy", 0.1));
+        setup.simulate(&settings, None).states.iter().sum::<f64>()
+    });
+    assert!((early - late).abs() < 1e-14, "{early} became {late}");
+}

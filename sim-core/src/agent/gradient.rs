@@ -41,6 +41,7 @@ impl Context<'_> {
     /// Replaces `x` with the prox of the objective's non-smooth term there. It changes nothing
     /// unless the algorithm is [proximal](crate::Algorithm::proximal): for any other, gradients
     /// hold that term's subgradient.
+    #[inline]
     pub fn prox(&mut self, x: &mut [f64], step: f64) {
         if self.world.rules.proximal
             && let Err(error) = self.world.objective.prox(x, step)

@@ -94,16 +94,20 @@ impl<'a> Outbox<'a> {
     /// in. The `coordinates` are passed on as they are.
     #[inline]
     pub fn send(&mut self, to: To, coordinates: &[u32], length: usize, bits: u64) -> &mut [f64] {
+        let values = self.send_over(self.links_to(to), 0, coordinates, length, bits);
+        values.fill(0.0);
+        values
+    }
+
+    #[inline]
+    pub(crate) fn links_to(&self, to: To) -> Range<usize> {
         let graph = self.world.graph;
-        let links = match to {
+        match to {
             To::All => graph.out_links(self.agent),
             To::Agent(receiver) => {
                 graph.link(self.agent, receiver).map_or(0..0, |link| link..link + 1)
             }
-        };
-        let values = self.send_over(links, 0, coordinates, length, bits);
-        values.fill(0.0);
-        values
+        }
     }
 
     /// [`send`](Self::send) over some of the agent's links. The values are left as they were.

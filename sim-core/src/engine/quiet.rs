@@ -5,17 +5,16 @@
 //! the receiver's update, a change of the receiver or of its links, and the observer.
 
 use super::state::Engine;
-use super::wire::{Delivery, Expected};
-use crate::agent::Posted;
+use super::wire::{Delivery, Expected, Wire};
 use crate::cause::Cause;
 use crate::time::Time;
 
 impl Engine<'_> {
     /// Posts a message on all its links, one kind of draw at a time.
     #[inline(never)]
-    pub(super) fn post_quietly(&mut self, agent: usize, Posted { payload, links, bits }: Posted) {
+    pub(super) fn post_quietly(&mut self, agent: usize, payload: u32, bits: u64) {
         let mut open = std::mem::take(&mut self.wire.links);
-        self.world.links.list_believed(agent, links, &mut open);
+        self.world.links.list_believed(self.world.graph, agent, &mut open);
         self.wire.tally.sent += open.len() as u64;
         self.wire.tally.bits += open.len() as u64 * bits;
         open.iter().for_each(|&link| self.wire.count(link as usize, |counts| counts.sent += 1));
@@ -31,7 +30,8 @@ impl Engine<'_> {
         }
         self.payloads.hold(payload, open.len() as u32);
         for &link in &open {
-            self.dispatch(link, payload);
+            let arrival = self.world.now + self.wire.channels.common_latency(link as usize);
+            self.send_off(link, payload, arrival);
         }
         self.payloads.release(payload);
         self.wire.links = open;
@@ -61,22 +61,6 @@ impl Engine<'_> {
         self.book_lost(payload, lost as u64, cause);
     }
 
-    /// Sends a message on its way over a link that has a hold on it.
-    #[inline(always)]
-    fn dispatch(&mut self, link: u32, payload: u32) {
-        let latency = self.wire.channels.common_latency(link as usize);
-        let arrival = self.world.now + latency;
-        if latency == Time::ZERO {
-            self.events += 1;
-            self.arrive(link as usize, payload);
-        } else if latency < self.wire.longest_listed {
-            let receiver = self.world.graph.ends(link as usize).1;
-            self.wire.expected[receiver].push(Expected { arrival, link, payload });
-        } else {
-            self.schedule(arrival, Delivery { payload, first_link: link, mask: 1 });
-        }
-    }
-
     /// Delivers what has reached an agent by now.
     #[inline(always)]
     pub(super) fn collect(&mut self, agent: usize) {
@@ -101,22 +85,35 @@ impl Engine<'_> {
     }
 
     fn collect_some(&mut self, agent: usize) {
-        let mut arrived = std::mem::take(&mut self.wire.arrived);
-        let expected = &mut self.wire.expected[agent];
-        expected.clone_into(&mut arrived);
-        let mut early = 0;
-        let mut late = 0;
-        for place in 0..arrived.len() {
-            let one = arrived[place];
-            let has_arrived = one.arrival < self.wire.delivered_before;
-            arrived[early] = one;
-            expected[late] = one;
-            early += usize::from(has_arrived);
-            late += usize::from(!has_arrived);
-        }
-        expected.truncate(late);
+        let Wire { expected, arrived, delivered_before, .. } = &mut self.wire;
+        let before = *delivered_before;
+        expected[agent].clone_into(arrived);
+        let (early, late) = part_by_arrival(arrived, &mut expected[agent], before);
+        expected[agent].truncate(late);
         self.events += early as u64;
-        arrived[..early].iter().for_each(|one| self.arrive(one.link as usize, one.payload));
-        self.wire.arrived = arrived;
+        self.wire.tally.delivered += early as u64;
+        for place in 0..early {
+            let Expected { link, payload, .. } = self.wire.arrived[place];
+            self.wire.count(link as usize, |counts| counts.delivered += 1);
+            self.inboxes.put(self.world.graph, &self.payloads, link as usize, payload);
+        }
     }
+}
+
+/// Of two equal lists, has the `first` start with the messages that arrive `before` a time, and the
+/// `second` with the others. Returns how many each are. No branch depends on the times.
+#[inline(never)]
+fn part_by_arrival(
+    first: &mut [Expected],
+    second: &mut [Expected],
+    before: Time,
+) -> (usize, usize) {
+    let mut early = 0;
+    for place in 0..first.len() {
+        let one = first[place];
+        first[early] = one;
+        second[place - early] = one;
+        early += usize::from(one.arrival < before);
+    }
+    (early, first.len() - early)
 }

@@ -4,7 +4,7 @@ use dinosim_support::random::normal;
 
 use super::outcome::Happening;
 use super::state::{Engine, Event};
-use super::wire::Delivery;
+use super::wire::{Delivery, Expected};
 use crate::agent::{Message, Outbox, Posted, Sink};
 use crate::cause::Cause;
 use crate::mail::Payload;
@@ -30,22 +30,23 @@ impl Engine<'_> {
             Some(message) => crowd.receive(seat, room, message, &mut out),
         });
         for index in 0..self.wire.posted.len() {
-            let posted = self.wire.posted[index].clone();
-            if self.wire.is_quiet {
-                self.post_quietly(agent, posted);
-            } else {
-                self.post(agent, posted);
+            let Posted { payload, links, bits } = self.wire.posted[index].clone();
+            match links.len() {
+                0 => self.payloads.release(payload),
+                1 => self.post_on_one(links.start, payload, bits),
+                _ if self.wire.is_quiet => self.post_quietly(agent, payload, bits),
+                _ => self.post(agent, payload, bits),
             }
         }
         self.wire.posted.clear();
     }
 
-    /// Puts a message on those of its links that the sender believes to be up. Neighbouring links
+    /// Puts a broadcast on the links that the sender believes to be up. Neighbouring links
     /// with one time of arrival share an entry of the queue.
-    fn post(&mut self, agent: usize, Posted { payload, links, bits }: Posted) {
+    fn post(&mut self, agent: usize, payload: u32, bits: u64) {
         let mut open = None;
         let mut believed = std::mem::take(&mut self.wire.links);
-        self.world.links.list_believed(agent, links, &mut believed);
+        self.world.links.list_believed(self.world.graph, agent, &mut believed);
         let lost_before = self.wire.tally.lost;
         believed.iter().for_each(|&link| self.post_on(link as usize, payload, bits, &mut open));
         for cause in [Cause::LinkDown, Cause::QueueFull, Cause::Loss] {
@@ -62,14 +63,9 @@ impl Engine<'_> {
         self.payloads.release(payload);
     }
 
+    /// Counts a message that is put on a link, and says when it will arrive.
     #[inline(always)]
-    fn post_on(
-        &mut self,
-        link: usize,
-        payload: u32,
-        bits: u64,
-        open: &mut Option<(Time, Delivery)>,
-    ) {
+    fn put_on(&mut self, link: usize, payload: u32, bits: u64) -> Result<Time, Cause> {
         let now = self.world.now;
         self.wire.tally.sent += 1;
         self.wire.tally.bits += bits;
@@ -80,30 +76,68 @@ impl Engine<'_> {
             message,
             bits,
         });
-        let verdict = match self.wire.channels.fixed_latency {
+        match self.wire.channels.fixed_latency {
             _ if !self.world.links.is_up(link) => Err(Cause::LinkDown),
             Some(latency) => Ok(now + latency),
             None => self.wire.channels.verdict(link, now, bits),
+        }
+    }
+
+    /// For a message to one neighbour, whose link takes over the sender's hold on the payload.
+    #[inline(always)]
+    fn post_on_one(&mut self, link: usize, payload: u32, bits: u64) {
+        if self.world.links.is_believed(link) {
+            match self.put_on(link, payload, bits) {
+                Ok(arrival) => return self.send_off(link as u32, payload, arrival),
+                Err(cause) => self.lose(link, payload, cause),
+            }
+        }
+        self.payloads.release(payload);
+    }
+
+    /// For one link of a broadcast. `open` is the entry of the queue that later links may share.
+    #[inline(always)]
+    fn post_on(
+        &mut self,
+        link: usize,
+        payload: u32,
+        bits: u64,
+        open: &mut Option<(Time, Delivery)>,
+    ) {
+        let arrival = match self.put_on(link, payload, bits) {
+            Ok(arrival) => arrival,
+            Err(cause) => return self.count_lost(link, payload, cause),
         };
-        self.payloads.hold(payload, u32::from(verdict.is_ok()));
-        match (verdict, &mut *open) {
-            (Err(cause), _) => self.count_lost(link, payload, cause),
-            (Ok(arrival), _) if arrival == now && self.delivers_at_once() => {
-                self.events += 1;
-                self.arrive(link, payload);
+        self.payloads.hold(payload, 1);
+        let link = link as u32;
+        match open {
+            _ if arrival == self.world.now && self.delivers_at_once() => {
+                self.send_off(link, payload, arrival)
             }
-            (Ok(arrival), Some((time, delivery)))
-                if arrival == *time && link as u32 - delivery.first_link < 32 =>
-            {
-                delivery.mask |= 1 << (link as u32 - delivery.first_link);
+            Some((time, delivery)) if arrival == *time && link - delivery.first_link < 32 => {
+                delivery.mask |= 1 << (link - delivery.first_link);
             }
-            (Ok(arrival), _) => {
-                if let Some((time, full)) =
-                    open.replace((arrival, Delivery { payload, first_link: link as u32, mask: 1 }))
-                {
+            _ => {
+                let alone = Delivery { payload, first_link: link, mask: 1 };
+                if let Some((time, full)) = open.replace((arrival, alone)) {
                     self.schedule(time, full);
                 }
             }
+        }
+    }
+
+    /// Sends a message on its way over a link that has a hold on it.
+    #[inline(always)]
+    pub(super) fn send_off(&mut self, link: u32, payload: u32, arrival: Time) {
+        let latency = arrival.since(self.world.now);
+        if latency == Time::ZERO && self.delivers_at_once() {
+            self.events += 1;
+            self.arrive(link as usize, payload);
+        } else if latency < self.wire.longest_listed {
+            let receiver = self.world.graph.ends(link as usize).1;
+            self.wire.expected[receiver].push(Expected { arrival, link, payload });
+        } else {
+            self.schedule(arrival, Delivery { payload, first_link: link, mask: 1 });
         }
     }
 
@@ -166,7 +200,7 @@ impl Engine<'_> {
 
     /// Hands the link's hold on a payload to its receiver.
     #[inline(always)]
-    pub(super) fn arrive(&mut self, link: usize, mut payload: u32) {
+    fn arrive(&mut self, link: usize, mut payload: u32) {
         self.wire.tally.delivered += 1;
         self.wire.count(link, |counts| counts.delivered += 1);
         self.trace_message(link, payload, |from, to, message| Happening::Deliver {

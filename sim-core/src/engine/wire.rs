@@ -85,12 +85,15 @@ impl Wire {
         let is_quiet =
             !is_watched && channels.are_alike() && !channels.is_noisy() && (listed || instant);
         let fastest: f64 = run.timing.slowdown.iter().map(|slow| slow.factor.min(1.0)).product();
+        let has_lists = is_quiet && listed;
+        let longest_listed =
+            if has_lists { MOST_LOOKS * fastest * run.timing.mean_round() } else { 0.0 };
         Self {
             channels,
             broadcasts: vec![0; if tallied > 0 { graph.agents() } else { 0 }],
             is_quiet,
-            expected: vec![Vec::new(); if is_quiet && listed { graph.agents() } else { 0 }],
-            longest_listed: Time::from_units(MOST_LOOKS * fastest * run.timing.mean_round()),
+            expected: vec![Vec::new(); if has_lists { graph.agents() } else { 0 }],
+            longest_listed: Time::from_units(longest_listed),
             delivered_before: Time::ZERO,
             arrived: Vec::new(),
             tally: Tally::default(),

@@ -93,11 +93,11 @@ impl Inboxes {
 
     #[inline(always)]
     pub fn put(&mut self, graph: &Graph, payloads: &Payloads, link: usize, id: u32) {
-        let slot = graph.slot(link);
         self.waiting += 1;
         if self.listing {
             return self.list(graph, link, payloads.read(id).serial(), id);
         }
+        let slot = graph.slot(link);
         if let Some(newest) = self.newest.get_mut(slot) {
             *newest = payloads.read(id).serial().max(*newest);
         }

@@ -1,7 +1,5 @@
 //! Which links are up, and which the agents believe to be.
 
-use std::ops::Range;
-
 use super::graph::Graph;
 use crate::time::Time;
 
@@ -77,16 +75,13 @@ impl Links {
         self.believed.get(agent).map_or_else(|| graph.out_links(agent).len(), Vec::len)
     }
 
-    /// Lists those of `links` that the agent believes to be up. They are one of its out-links, or all.
+    /// Writes [`believed`](Self::believed) in `list`.
     #[inline(always)]
-    pub fn list_believed(&self, agent: usize, links: Range<usize>, list: &mut Vec<u32>) {
+    pub fn list_believed(&self, graph: &Graph, agent: usize, list: &mut Vec<u32>) {
         list.clear();
         match self.believed.get(agent) {
-            None => list.extend(links.start as u32..links.end as u32),
-            Some(believed) if links.len() > 1 => list.extend_from_slice(believed),
-            Some(_) => {
-                list.extend(links.filter(|&link| self.is_believed(link)).map(|link| link as u32))
-            }
+            Some(believed) => list.extend_from_slice(believed),
+            None => list.extend(graph.out_links(agent).map(|link| link as u32)),
         }
     }
 

@@ -143,6 +143,7 @@ impl<'a> Me<'a> {
     }
 
     /// The prox of the objective's non-smooth term. See [`Context::prox`].
+    #[inline(always)]
     pub fn prox(&mut self, v: impl Expression, step: f64) -> Vector<'a> {
         let v = self.evaluate(v);
         self.cx.prox(v, step);

@@ -40,6 +40,7 @@
 //! assert!(algorithm.ledger().is_some());
 //! ```
 
+mod by_link;
 mod courier;
 mod crowd;
 mod estimators;
@@ -47,6 +48,7 @@ mod holdings;
 mod letters;
 mod me;
 mod memory;
+mod news;
 mod pair;
 mod parts;
 mod plain;

@@ -3,6 +3,8 @@
 //! Without latency the two follow each other at once, which makes the average atomic. With it, each
 //! end averages with an older value.
 
+use dinosim_support::lanes::{assign, widest};
+
 use super::plan::{Lane, Plan};
 use super::send::rounded;
 use crate::agent::{Context, Message, Outbox, To};
@@ -13,11 +15,11 @@ const REQUEST: &[u32] = &[0];
 impl Plan {
     fn offer(&self, out: &mut Outbox<'_>, state: &[f64], to: usize, mark: &[u32]) {
         let lane = &self.lanes[0];
-        let values = out.send(To::Agent(to), mark, self.values, self.bits);
-        values
-            .iter_mut()
-            .zip(&state[lane.place.clone()])
-            .for_each(|(sent, &own)| *sent = rounded(own, lane.single));
+        let values = out.send_over(out.links_to(To::Agent(to)), 0, mark, self.values, self.bits);
+        values.copy_from_slice(&state[lane.place.clone()]);
+        if lane.single {
+            values.iter_mut().for_each(|value| *value = rounded(*value, true));
+        }
     }
 
     pub(super) fn request_pairing(
@@ -43,12 +45,20 @@ impl Plan {
             self.offer(out, state, message.sender(), &[]);
         }
         let Lane { place, single, booked, .. } = &self.lanes[0];
-        let mut entries = booked.map(|(book, _)| cx.account.book(book, cx.world.dim));
-        for (m, (own, theirs)) in state[place.clone()].iter_mut().zip(message.values()).enumerate()
-        {
-            let moved = 0.5 * (theirs - rounded(*own, *single));
-            *own += moved;
-            entries.iter_mut().for_each(|entries| entries[m] -= moved);
-        }
+        let own = &mut state[place.clone()];
+        let theirs = message.values();
+        let moved = |own: f64, theirs: f64| 0.5 * (theirs - rounded(own, *single));
+        widest(
+            #[inline(always)]
+            || {
+                if let Some((book, _)) = booked {
+                    let entries = &mut cx.account.book(*book, cx.world.dim)[..own.len()];
+                    assign(entries, [own, theirs], |entry, [own, theirs]| {
+                        entry - moved(own, theirs)
+                    });
+                }
+                assign(own, [theirs], |own, [theirs]| own + moved(own, theirs));
+            },
+        );
     }
 }

@@ -90,6 +90,8 @@ pub(super) struct Plan {
     /// Whether it is one pulled vector and one pushed. Then the agent keeps what it did not give, and
     /// not a share like the others, which rounds differently.
     pub pulls_and_pushes: bool,
+    /// Whether it is one pulled vector and one of running sums, on one mask. They are read in one loop.
+    pub pulls_beside_sums: bool,
     pub way: Way,
     pub spans: Vec<Span>,
     pub forget_after: Option<Time>,
@@ -161,6 +163,7 @@ impl Plan {
             kept: 0,
             by_link: false,
             pulls_and_pushes: false,
+            pulls_beside_sums: false,
             way: Way::General,
             spans: Vec::new(),
             forget_after: number("forget_after").map(Time::from_units),
@@ -215,6 +218,11 @@ impl Plan {
         plan.bits += plan.kept as u64 * rules.codec.index_bits();
         plan.label = Envelope::label(channel, carried);
         plan.pulls_and_pushes = plan.needs_no_memory(world) && plan.is_pull_and_push(world);
+        plan.pulls_beside_sums = plan.is_pull_and_push(world)
+            && plan.lanes.iter().all(|lane| lane.form == Form::Masked && !lane.remembers)
+            && plan.lanes[1].reliable
+            && plan.addressed.is_none()
+            && !rules.weights.are_given();
         plan.way = plan.shortest_way(world);
         plan.spans = spans(&plan.lanes);
         plan

@@ -6,8 +6,9 @@ use dinosim_support::lanes::{
 };
 
 use super::memory::{CLOSED, for_places, sized};
+use super::news::{if_fresh, supersedes};
 use super::plan::Plan;
-use super::receive::{book, supersedes};
+use super::receive::book;
 use super::roster::Rows;
 use crate::agent::{Account, Inbox, Mail, Outbox, Room};
 use crate::mail::OfOneShape;
@@ -203,10 +204,10 @@ impl Totals<'_> {
         Self { sums: self.sums, counts: &mut self.counts[..dim], mass: &mut self.mass[..dim] }
     }
 
-    /// Adds a share, and a state if it is `fresh`. That cannot be foreseen, so no branch depends on it.
+    /// Adds a share, and a state if it is `fresh`.
     #[inline(always)]
     fn add(&mut self, m: usize, state: f64, share: f64, fresh: bool) {
-        self.sums[m] += f64::from_bits(std::hint::select_unpredictable(fresh, state.to_bits(), 0));
+        self.sums[m] += if_fresh(fresh, state, 0.0);
         self.counts[m] += i32::from(fresh);
         self.mass[m] += share;
     }

@@ -1,12 +1,14 @@
 //! The second half of a round: from the messages that arrived to each variable's result.
 
 use bumpalo::Bump;
-use dinosim_support::lanes::{assign, widest};
+use dinosim_support::lanes::{assign, assign_all, widest};
 use dinosim_support::vector::add_scaled;
 
 use super::letters::{Letter, Letters};
 use super::memory::{CLOSED, Post, Remembered, for_places, sized};
+use super::news::{News, if_fresh};
 use super::plan::{Form, Lane, Plan};
+use super::running_sums::RunningSums;
 use super::send::rounded;
 use super::variable::Verb;
 use crate::agent::{Account, Context};
@@ -16,52 +18,6 @@ pub(super) struct Heard<'a> {
     pub variable: usize,
     pub sender: usize,
     pub values: &'a mut [f64],
-}
-
-/// Whether a message is later than the `newest` one that held some entry, which it then becomes.
-#[inline(always)]
-pub(super) fn supersedes(serial: u64, newest: &mut u64) -> bool {
-    serial > std::mem::replace(newest, serial.max(*newest))
-}
-
-/// Tells which entries of a lane are news: not superseded by a later message of their sender.
-struct News<'a> {
-    newest: &'a mut [u64],
-    /// The entries for each port.
-    stride: usize,
-}
-
-impl<'a> News<'a> {
-    fn new(newest: &'a mut Vec<u64>, lane: &Lane, cx: &Context<'_>) -> Self {
-        let stride = if lane.form == Form::Masked { lane.place.len() } else { 1 };
-        Self { newest: sized(newest, cx.in_ports() * stride), stride }
-    }
-
-    /// For a lane without a mask.
-    #[inline(always)]
-    fn is_news(&mut self, letter: &Letter<'_>) -> bool {
-        self.newest.get_mut(letter.port).is_none_or(|newest| supersedes(letter.serial, newest))
-    }
-
-    /// Calls `visit` with the coordinate and the value of each entry that is news.
-    #[inline(always)]
-    fn for_each(&mut self, lane: &Lane, letter: &Letter<'_>, mut visit: impl FnMut(usize, f64)) {
-        let values = &letter.values[lane.sent.clone()];
-        if lane.form != Form::Masked {
-            if self.is_news(letter) {
-                values.iter().enumerate().for_each(|(m, &value)| visit(m, value));
-            }
-            return;
-        }
-        let mut newest =
-            self.newest.get_mut(letter.port * self.stride..(letter.port + 1) * self.stride);
-        for (&m, &value) in letter.mask.iter().zip(values) {
-            let known = newest.as_mut().map(|newest| &mut newest[m as usize]);
-            if known.is_none_or(|known| supersedes(letter.serial, known)) {
-                visit(m as usize, value);
-            }
-        }
-    }
 }
 
 /// One lane's work in one round.
@@ -94,6 +50,7 @@ impl Reception<'_, '_> {
     }
 
     /// Adds every increment that arrived to the copy of its sender.
+    #[inline(always)]
     fn update_copies<'m>(&self, copies: &'m mut Vec<f64>) -> &'m [f64] {
         let length = self.own.len();
         let copies = sized(copies, self.cx.in_ports() * length);
@@ -119,6 +76,8 @@ impl Reception<'_, '_> {
             } else {
                 own
             };
+        // Until it has sent anything, an agent has no public copy, and does not move.
+        let has_sent = !known.is_empty();
         let single = lane.single;
         let copies = if lane.form == Form::Differences {
             self.update_copies(&mut remembered.copies)
@@ -129,32 +88,41 @@ impl Reception<'_, '_> {
         for letter in self.letters.all {
             let weight = self.mixing_weight(letter);
             if lane.form == Form::Masked {
-                news.for_each(lane, letter, |m, theirs| {
-                    out[m] += weight * (theirs - rounded(known[m], single))
+                news.entries(lane, letter).for_each(own.len(), |m, theirs, fresh| {
+                    out[m] += if_fresh(fresh, weight * (theirs - rounded(known[m], single)), 0.0)
                 });
-            } else if news.is_news(letter) {
+            } else if news.is_news(letter) && has_sent {
                 let theirs = copies.get(letter.port * own.len()..(letter.port + 1) * own.len());
                 let theirs = theirs.unwrap_or(&letter.values[lane.sent.clone()]);
-                for ((out, theirs), &known) in out.iter_mut().zip(theirs).zip(known) {
-                    *out += weight * (theirs - rounded(known, single));
-                }
+                assign(out, [theirs, known], |sum, [theirs, known]| {
+                    sum + weight * (theirs - rounded(known, single))
+                });
             }
         }
-        out.iter_mut().zip(own).for_each(|(out, own)| *out = own + lane.damping * *out);
+        let damping = lane.damping;
+        assign(out, [own], |sum, [own]| own + damping * sum);
     }
 
     #[inline(always)]
     fn pull(&self, remembered: &mut Remembered, out: &mut [f64], scratch: &Bump) {
+        let lane = self.lane;
         let mut news = self.news(&mut remembered.newest);
-        let counts = scratch.alloc_slice_fill_copy(out.len(), 1.0);
         out.copy_from_slice(self.own);
-        for letter in self.letters.all {
-            news.for_each(self.lane, letter, |m, value| {
-                out[m] += value;
-                counts[m] += 1.0;
-            });
+        if lane.form == Form::Masked {
+            let counts = scratch.alloc_slice_fill_copy(out.len(), 1.0);
+            for letter in self.letters.all {
+                news.entries(lane, letter).add_and_count(out, counts);
+            }
+            return assign(out, [counts], |sum, [count]| sum / count);
         }
-        out.iter_mut().zip(counts).for_each(|(sum, count)| *sum /= *count);
+        let mut count = 1.0;
+        for letter in self.letters.all {
+            if news.is_news(letter) {
+                add_scaled(out, 1.0, &letter.values[lane.sent.clone()]);
+                count += 1.0;
+            }
+        }
+        assign(out, [], |sum, []| sum / count);
     }
 
     /// Pulls the last value heard from each neighbour, unless its link has been written off.
@@ -170,7 +138,7 @@ impl Reception<'_, '_> {
         let mut news = self.news(&mut remembered.newest);
         let copies = sized(&mut remembered.copies, self.cx.in_ports() * length);
         for letter in self.letters.all {
-            news.for_each(self.lane, letter, |m, value| copies[letter.port * length + m] = value);
+            news.overwrite(self.lane, letter, &mut copies[letter.port * length..][..length]);
         }
         let counts = scratch.alloc_slice_fill_copy(length, 1.0);
         out.fill(0.0);
@@ -193,14 +161,19 @@ impl Reception<'_, '_> {
     #[inline(always)]
     fn collect(&self, remembered: &mut Remembered, out: &mut [f64]) {
         let lane = self.lane;
-        if let Some(sums) = &mut remembered.sums {
+        if lane.reliable {
+            let sums = remembered.sums.get_or_insert_with(|| RunningSums::new(self.cx, out.len()));
             let mut news = self.news(&mut remembered.newest);
             for letter in self.letters.all {
                 let (totals, counts) = sums.received(letter.port);
-                news.for_each(lane, letter, |m, total| {
-                    let gain = total - std::mem::replace(&mut totals[m], total);
-                    out[m] += if counts { gain } else { 0.0 };
-                });
+                if !counts {
+                    news.overwrite(lane, letter, totals);
+                } else if lane.form == Form::Masked {
+                    news.entries(lane, letter).take_gains(totals, out);
+                } else if news.is_news(letter) {
+                    let sent = &letter.values[lane.sent.clone()];
+                    assign_all([out, totals], [sent], |[sum, old], [new]| [sum + (new - old), new]);
+                }
             }
         } else if lane.form == Form::Differences {
             let copies = self.update_copies(&mut remembered.copies);
@@ -220,6 +193,34 @@ impl Reception<'_, '_> {
                 }
             }
         }
+    }
+
+    /// [`collect`](Self::collect) over running sums, and [`pull`](Self::pull) of a lane on the same
+    /// mask. `means` start as the agent's own values.
+    #[inline(always)]
+    fn pull_and_collect(
+        &self,
+        pulled: &Lane,
+        remembered: &mut Remembered,
+        means: &mut [f64],
+        mass: &mut [f64],
+        scratch: &Bump,
+    ) {
+        let mut news = self.news(&mut remembered.newest);
+        let sums = remembered.sums.get_or_insert_with(|| RunningSums::new(self.cx, mass.len()));
+        let counts = scratch.alloc_slice_fill_copy(means.len(), 1.0);
+        for letter in self.letters.all {
+            let (totals, is_counted) = sums.received(letter.port);
+            let gains = if is_counted {
+                &mut *mass
+            } else {
+                scratch.alloc_slice_fill_copy(mass.len(), 0.0)
+            };
+            let states = &letter.values[pulled.sent.clone()];
+            news.entries(self.lane, letter)
+                .take_gains_and_states(states, totals, gains, means, counts);
+        }
+        assign(means, [counts], |sum, [count]| sum / count);
     }
 
     /// Each sender's newest vector.
@@ -251,6 +252,7 @@ impl Reception<'_, '_> {
 
 impl Plan {
     /// Adds to `sum` what this round's messages have taken of a pushed variable, times `factor`.
+    #[inline(always)]
     pub(super) fn add_given(
         &self,
         lane: &Lane,
@@ -288,7 +290,7 @@ impl Plan {
             && matches!(lane.form, Form::Exact | Form::Quantised)
         {
             let fraction = 1.0 / (f64::from(slip[0]) + 1.0);
-            return out.iter_mut().zip(own).for_each(|(kept, own)| *kept = fraction * own);
+            return assign(out, [own], |_, [own]| fraction * own);
         }
         out.copy_from_slice(own);
         self.add_given(lane, own, slip, Some(remembered), out, -1.0);
@@ -328,10 +330,25 @@ impl Plan {
                 .lanes
                 .iter()
                 .any(|lane| lane.remembers || lane.reliable || lane.form == Form::Differences);
+        if let [pulled, pushed] = &self.lanes[..]
+            && self.pulls_beside_sums
+            && let Ok([means, mass]) =
+                results.get_disjoint_mut([pulled.place.clone(), pushed.place.clone()])
+        {
+            let own = &state[pushed.place.clone()];
+            let remembered = post.memory.get_or_insert_default().of(pushed.index);
+            means.copy_from_slice(&state[pulled.place.clone()]);
+            self.keep_share(pushed, own, post.slip, remembered, mass);
+            let reception = Reception { lane: pushed, cx, letters, own, degree };
+            reception.pull_and_collect(pulled, remembered, means, mass, scratch);
+            book(pushed, cx.account, cx.world.dim, own, mass);
+            post.slip[0] = CLOSED;
+            return heard;
+        }
+        let mut nothing = Remembered::default();
         for lane in self.lanes.iter().chain(&self.addressed) {
             let own = &state[lane.place.clone()];
             let out = &mut results[lane.place.clone()];
-            let mut nothing = Remembered::default();
             let remembered = if remembers {
                 post.memory.get_or_insert_default().of(lane.index)
             } else {

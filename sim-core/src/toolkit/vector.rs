@@ -200,7 +200,7 @@ of_two!([] Difference<A, B>, |_difference, a, b| a - b);
 of_two!([F: Fn(f64, f64) -> f64 + Copy] Zip<A, B, F>, |zip, a, b| (zip.2)(a, b));
 
 macro_rules! of_one {
-    ($node:ident, $operator:tt) => {
+    ($node:ident, $operator:tt, $assign:tt) => {
         impl<A: Expression> Expression for $node<A> {
             #[inline(always)]
             fn length(self) -> usize {
@@ -216,7 +216,7 @@ macro_rules! of_one {
             fn run(self, run: usize) -> [f64; LANES] {
                 let mut entries = self.0.run(run);
                 for entry in &mut entries {
-                    *entry = *entry $operator self.1;
+                    *entry $assign self.1;
                 }
                 entries
             }
@@ -229,8 +229,8 @@ macro_rules! of_one {
     };
 }
 
-of_one!(Scaled, *);
-of_one!(Divided, /);
+of_one!(Scaled, *, *=);
+of_one!(Divided, /, /=);
 
 macro_rules! operator {
     ([$($generic:tt)*] $trait:ident<$right:ty>::$method:ident for $left:ty => $output:ty, $make:expr) => {
