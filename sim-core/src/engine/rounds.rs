@@ -2,7 +2,7 @@
 //! threads can share them; and so can they the sends, where those go to a board.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 use dinosim_support::lanes::as_written;
 
@@ -140,25 +140,21 @@ impl Engine<'_> {
         let world = &self.world;
         let threads =
             if self.send_pace.is_worth_threads(agents) { self.run.watcher.threads() } else { 1 };
-        let totals = [AtomicU64::new(0), AtomicU64::new(0)];
-        let add = |sent: [u64; 2]| {
-            totals
-                .iter()
-                .zip(sent)
-                .for_each(|(total, part)| _ = total.fetch_add(part, Ordering::Relaxed))
-        };
+        let add = |a: [u64; 2], b: [u64; 2]| [a[0] + b[0], a[1] + b[1]];
+        let mut totals = Mutex::new([0; 2]);
         let parts = self.pages.all.iter_mut().zip(self.payloads.board_parts(1 << self.pages.shift));
         if threads > 1 {
             self.crew.share_out(parts, threads, &mut self.worker, |(page, slots), worker| {
-                add(page.send_to_board(slots, stride, world, worker))
+                let sent = page.send_to_board(slots, stride, world, worker);
+                let mut totals = totals.lock().unwrap_or_else(PoisonError::into_inner);
+                *totals = add(*totals, sent);
             });
         } else {
-            let both = |a: [u64; 2], b: [u64; 2]| [a[0] + b[0], a[1] + b[1]];
             let sent = parts
                 .map(|(page, slots)| page.send_to_board(slots, stride, world, &mut self.worker));
-            self.send_pace.time(agents, || add(sent.fold([0; 2], both)));
+            self.send_pace.time(agents, || totals = Mutex::new(sent.fold([0; 2], add)));
         }
-        let [messages, bits] = totals.map(AtomicU64::into_inner);
+        let [messages, bits] = totals.into_inner().unwrap_or_else(PoisonError::into_inner);
         for (agent, count) in self.wire.broadcasts.iter_mut().enumerate() {
             *count += u64::from(self.payloads.read(agent as u32).serial() != 0);
         }

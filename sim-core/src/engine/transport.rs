@@ -286,8 +286,9 @@ impl Engine<'_> {
 
     /// A message whose link went down under it is booked as lost when it would have arrived, or here.
     pub(super) fn drop_doomed_messages(&mut self) {
-        let doomed: Vec<_> =
+        let mut doomed: Vec<_> =
             self.queued_messages().filter(|&message| self.is_doomed(message)).collect();
+        doomed.sort_by_key(|&(link, payload)| (self.payloads.read(payload).serial(), link));
         doomed.into_iter().for_each(|(link, payload)| self.lose(link, payload, Cause::LinkDown));
         self.wire.closed = true;
     }

@@ -124,9 +124,6 @@ impl<E: Copy> Queue<E> {
         let others = heaped.min(laned).min(bound);
         if self.ready.is_empty() && self.wheel.first() <= bucket_of(others) {
             self.wheel.take_first(&mut self.ready);
-            if self.ready.len() > 1 {
-                self.ready.sort_unstable();
-            }
         }
         let entry = match () {
             () if key(self.ready.last()) < others => self.ready.pop(),

@@ -1,4 +1,4 @@
-//! A timing wheel: unsorted buckets of about a thousandth of a time unit, for the next eight units.
+//! A timing wheel: unsorted buckets of about a fifteenth of a time unit, for the next eight units.
 //!
 //! Putting an event in its bucket takes constant time, and a bucket is sorted only when its turn
 //! comes. A binary heap alone spends most of an asynchronous run in sifting.
@@ -6,23 +6,24 @@
 use super::Entry;
 
 /// A bucket spans 2^SHIFT ticks.
-const SHIFT: u32 = 10;
-const BUCKETS: usize = 8192;
-const NONE: u32 = u32::MAX;
+const SHIFT: u32 = 16;
+const BUCKETS: usize = 128;
+/// Fewer entries than this are sorted by comparisons alone.
+const FEW: usize = 8;
 
 #[derive(Debug)]
 pub(super) struct Wheel<E> {
-    /// The first node of each bucket's list.
-    heads: Box<[u32; BUCKETS]>,
-    occupied: [u64; BUCKETS / 64],
-    /// Each entry, and the next node of its bucket or of the free list.
-    nodes: Vec<(Entry<E>, u32)>,
-    free: u32,
+    /// An empty one holds no memory.
+    buckets: [Vec<Entry<E>>; BUCKETS],
+    occupied: u128,
+    /// The memory of buckets that have had their turn.
+    spares: Vec<Vec<Entry<E>>>,
+    /// Room for sorting.
+    bins: Vec<u32>,
     /// The bucket of the present time, or a later one that was taken out. All entries lie after it.
     cursor: u64,
     /// The earliest bucket with an entry; `u64::MAX` if there is none.
     first: u64,
-    count: usize,
 }
 
 #[inline]
@@ -33,13 +34,12 @@ pub(super) fn bucket_of(key: u128) -> u64 {
 impl<E: Copy> Wheel<E> {
     pub fn new() -> Self {
         Self {
-            heads: Box::new([NONE; BUCKETS]),
-            occupied: [0; BUCKETS / 64],
-            nodes: Vec::new(),
-            free: NONE,
+            buckets: std::array::from_fn(|_| Vec::new()),
+            occupied: 0,
+            spares: Vec::new(),
+            bins: Vec::new(),
             cursor: 0,
             first: u64::MAX,
-            count: 0,
         }
     }
 
@@ -55,69 +55,79 @@ impl<E: Copy> Wheel<E> {
     }
 
     /// Takes the entry, if it lies within the wheel's range.
-    #[inline]
+    #[inline(always)]
     pub fn offer(&mut self, entry: Entry<E>) -> bool {
         let bucket = bucket_of(entry.key);
         if bucket.wrapping_sub(self.cursor + 1) >= BUCKETS as u64 {
             return false;
         }
         let place = bucket as usize % BUCKETS;
-        let node = (entry, self.heads[place]);
-        let mut index = self.free;
-        match self.nodes.get_mut(index as usize) {
-            Some(vacant) => self.free = std::mem::replace(vacant, node).1,
-            None => {
-                index = self.nodes.len() as u32;
-                self.nodes.push(node);
-            }
+        if self.buckets[place].is_empty() {
+            self.open(bucket);
         }
-        self.heads[place] = index;
-        self.occupied[place / 64] |= 1 << (place % 64);
-        // As a branch, this lets the processor take the next event before this one's time is known.
-        if bucket < self.first {
-            self.lower_first(bucket);
-        }
-        self.count += 1;
+        self.buckets[place].push(entry);
         true
     }
 
-    #[cold]
     #[inline(never)]
-    fn lower_first(&mut self, bucket: u64) {
-        self.first = bucket;
+    fn open(&mut self, bucket: u64) {
+        let place = bucket as usize % BUCKETS;
+        self.buckets[place] = self.spares.pop().unwrap_or_default();
+        self.occupied |= 1 << place;
+        self.first = self.first.min(bucket);
     }
 
-    /// Moves the earliest bucket's entries to `out`.
-    #[inline]
+    /// Moves the earliest bucket's entries to `out`, which is empty, with the latest first.
+    #[inline(never)]
     pub fn take_first(&mut self, out: &mut Vec<Entry<E>>) {
         let place = self.first as usize % BUCKETS;
-        let mut index = std::mem::replace(&mut self.heads[place], NONE);
-        while let Some((entry, next)) = self.nodes.get_mut(index as usize) {
-            out.push(*entry);
-            self.count -= 1;
-            (index, self.free) = (std::mem::replace(next, self.free), index);
+        let mut entries = std::mem::take(&mut self.buckets[place]);
+        out.extend_from_slice(&entries);
+        if entries.len() < FEW || !sort_by_bins(&entries, &mut self.bins, out) {
+            out.sort_unstable();
         }
-        self.occupied[place / 64] &= !(1 << (place % 64));
+        entries.clear();
+        self.spares.push(entries);
+        self.occupied &= !(1 << place);
         self.cursor = self.first;
-        if self.count == 0 {
-            self.first = u64::MAX;
-            return;
-        }
-        loop {
-            let place = self.first as usize % BUCKETS;
-            match self.occupied[place / 64] >> (place % 64) {
-                0 => self.first += (64 - place % 64) as u64,
-                ahead => return self.first += u64::from(ahead.trailing_zeros()),
-            }
-        }
+        self.first = match self.occupied.rotate_right(place as u32) {
+            0 => u64::MAX,
+            ahead => self.first + u64::from(ahead.trailing_zeros()),
+        };
     }
 
     pub fn entries(&self) -> impl Iterator<Item = &Entry<E>> {
-        let words = self.occupied.iter().enumerate().filter(|(_, word)| **word != 0);
-        let heads = words.flat_map(|(word, _)| &self.heads[64 * word..][..64]);
-        let node = |index: u32| self.nodes.get(index as usize);
-        heads
-            .flat_map(move |&head| std::iter::successors(node(head), move |(_, next)| node(*next)))
-            .map(|(entry, _)| entry)
+        self.buckets.iter().flatten()
     }
+}
+
+/// Sorts one bucket's `entries` into `out`, latest first: into bins by their times, which takes no
+/// comparison, and then the few that share a bin. It gives up, and says so, if too many do.
+fn sort_by_bins<E: Copy>(entries: &[Entry<E>], bins: &mut Vec<u32>, out: &mut [Entry<E>]) -> bool {
+    let bits = (entries.len().ilog2() + 2).min(SHIFT);
+    let bin = |entry: &Entry<E>| ((entry.key >> 64) as usize % (1 << SHIFT)) >> (SHIFT - bits);
+    bins.clear();
+    bins.resize(1 << bits, 0);
+    entries.iter().for_each(|entry| bins[bin(entry)] += 1);
+    let mut end = entries.len() as u32;
+    for count in bins.iter_mut() {
+        end -= std::mem::replace(count, end);
+    }
+    for entry in entries {
+        let end = &mut bins[bin(entry)];
+        *end -= 1;
+        out[*end as usize] = *entry;
+    }
+    let mut swaps = 0;
+    for mut place in 1..out.len() {
+        while place > 0 && out[place - 1].key < out[place].key {
+            out.swap(place - 1, place);
+            place -= 1;
+            swaps += 1;
+        }
+        if swaps > 4 * entries.len() {
+            return false;
+        }
+    }
+    true
 }
