@@ -1,5 +1,6 @@
 //! The compressors at work, and the bits that they cost.
 
+use dinosim_support::lanes::{assign, widest};
 use dinosim_support::random::Stream;
 use dinosim_support::vector::norm;
 use rand::RngExt;
@@ -27,6 +28,22 @@ pub(crate) struct Picker {
     /// The mask of a vector that is compressed in place, and its values there.
     mask: Vec<u32>,
     kept: Vec<f64>,
+}
+
+/// Rounds each entry's size to one of the two nearest multiples of `spacing`, without bias.
+fn round_at_random(vector: &mut [f64], spacing: f64, rng: &mut Stream) {
+    let mut nudges = [0.0; 64];
+    for part in vector.chunks_mut(nudges.len()) {
+        nudges[..part.len()].fill_with(|| rng.random());
+        widest(
+            #[inline(always)]
+            || {
+                assign(part, [&nudges], |x, [nudge]| {
+                    (spacing * (x.abs() / spacing + nudge).floor()).copysign(x)
+                })
+            },
+        );
+    }
 }
 
 impl Codec {
@@ -140,8 +157,8 @@ impl Codec {
         match self.kind {
             Compressor::Qsgd { bits } => {
                 let spacing = norm(vector) / Self::levels(bits);
-                for x in vector.iter_mut().filter(|_| spacing > 0.0) {
-                    *x = (spacing * (x.abs() / spacing + rng.random::<f64>()).floor()).copysign(*x);
+                if spacing > 0.0 {
+                    round_at_random(vector, spacing, rng);
                 }
             }
             Compressor::Sign {} => {

@@ -94,7 +94,7 @@ impl Vector<'_> {
     /// Assigns push-sum's quotient of `sum` and the scalar `weight`. An agent that hears nothing for
     /// long has its weight shrink to nothing, and undoing a link's running sums can take it below
     /// zero. Then this keeps its last value.
-    #[inline]
+    #[inline(always)]
     pub fn set_quotient(self, sum: Vector<'_>, weight: Vector<'_>) {
         if weight.value() > 1e-280 {
             self.set(sum / weight.value());
