@@ -57,16 +57,15 @@ impl Method<2> for SparseSurplus {
         let [y0, g0] = self.window.hold(
             me,
             #[inline(always)]
-            |me| [me.copy(y), me.gradient(x)],
+            |me| [y, me.gradient(x)],
         );
 
         if self.window.closes(me) {
             let alpha = me.step_at(self.window.number(me));
-            y.set(cy + x - rx - self.epsilon * y0);
-            x.set(rx + self.epsilon * y0 - alpha * g0);
+            let returned = self.epsilon * y0;
+            Vector::set_both((y, cy + x - rx - returned), (x, rx + returned - alpha * g0));
         } else {
-            y.set(cy + x - rx);
-            x.set(rx);
+            Vector::set_both((y, cy + x - rx), (x, rx));
         }
     }
 }

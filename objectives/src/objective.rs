@@ -172,8 +172,10 @@ pub trait Slopes {
     );
     /// Adds the gradient of one agent's smooth penalty, which belongs to no sample.
     fn add_penalty_gradient(&self, x: &[f64], out: &mut [f64]);
-    /// Takes a step of SAGA on one sample in a single pass, if it can, and answers whether it did.
-    fn replace(&self, step: &mut Replacement<'_>) -> bool;
+    /// Whether [`replace`](Self::replace) may be called.
+    fn can_replace(&self) -> bool;
+    /// Takes a step of SAGA on one sample, in a single pass.
+    fn replace(&self, step: &mut Replacement<'_>);
 }
 
 /// One sample's slope is replaced with that at `x`, which changes its gradient by some Δ.

@@ -7,6 +7,9 @@ use rand::RngExt;
 
 use crate::spec::Compressor;
 
+/// A mask of up to so many coordinates is quicker to search than a table of those that are taken.
+const SHORT_MASK: usize = 3;
+
 /// A compressor for vectors of one length.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Codec {
@@ -110,6 +113,14 @@ impl Codec {
                 .for_each(|(m, at)| *m = (at % u64::from(dim)) as u32);
         }
         // Floyd's algorithm: k draws for a uniform subset of k.
+        if mask.len() <= SHORT_MASK {
+            for (place, top) in (dim - keep..).take(mask.len()).enumerate() {
+                let drawn = rng.random_range(0..=top);
+                let taken = mask[..place].iter().fold(false, |taken, &m| taken | (m == drawn));
+                mask[place] = std::hint::select_unpredictable(taken, top, drawn);
+            }
+            return;
+        }
         if picker.taken.len() < self.dim {
             picker.taken = vec![false; self.dim];
         }

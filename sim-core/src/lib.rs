@@ -11,6 +11,7 @@ pub mod analysis;
 #[doc(hidden)]
 mod cause;
 mod compress;
+mod durations;
 #[doc(hidden)]
 pub mod engine;
 mod mail;

@@ -1,7 +1,7 @@
 //! The gradient of a quadratic.
 
 use dinosim_support::cache::{Use, prefetch};
-use dinosim_support::lanes::skip_to_line;
+use dinosim_support::lanes::{assign, skip_to_line};
 use pulp::{Arch, Simd, WithSimd};
 
 use super::lane_sums::lane_sums;
@@ -121,7 +121,10 @@ fn product(arch: Arch, apply: Apply<'_>) {
             },
         ),
         #[cfg(target_arch = "x86_64")]
-        Arch::V4(simd) => Simd::vectorize(*simd, apply),
+        Arch::V4(simd) => simd.vectorize(
+            #[inline(always)]
+            move || apply.with_simd(*simd),
+        ),
         #[cfg(target_arch = "x86_64")]
         Arch::V3(simd) => Simd::vectorize(simd, apply),
         _ => plain(apply),
@@ -154,17 +157,19 @@ impl WithSimd for Apply<'_> {
 fn few_bands<S: Simd, const ROWS: usize>(simd: S, map: &[f64], x: &[f64], out: &mut [f64]) {
     let map = &map[..map_length(ROWS)];
     let x = &x[..ROWS * TILE];
-    let out = &mut out[..x.len()];
-    band(simd, map, x, out, 0);
+    // Written once and in the widest vectors, it can be read again before it has reached the cache.
+    let mut sums = [0.0; 4 * TILE];
+    band(simd, map, x, &mut sums, 0);
     if ROWS > 1 {
-        band(simd, map, x, out, 1);
+        band(simd, map, x, &mut sums, 1);
     }
     if ROWS > 2 {
-        band(simd, map, x, out, 2);
+        band(simd, map, x, &mut sums, 2);
     }
     if ROWS > 3 {
-        band(simd, map, x, out, 3);
+        band(simd, map, x, &mut sums, 3);
     }
+    assign(&mut out[..x.len()], [&sums], |_, [sum]| sum);
 }
 
 /// Takes the rows of tiles from `first` on.

@@ -2,12 +2,12 @@
 
 use dinosim_support::cache::{Use, prefetch};
 use dinosim_support::lanes::assign_all;
-use dinosim_support::vector::{dot, scale};
+use dinosim_support::vector::scale;
 use pulp::{Arch, Simd, WithSimd};
 
 use super::linear_model::LinearModel;
 use super::loss::{Loss, Targets};
-use crate::kernels::sigmoid_of;
+use crate::kernels::{sigmoid_of, wide_dot};
 use crate::{Replacement, Slopes};
 
 impl LinearModel {
@@ -55,8 +55,12 @@ impl Slopes for LinearModel {
         self.penalty.add_ridge(x, out);
     }
 
-    fn replace(&self, step: &mut Replacement<'_>) -> bool {
-        Arch::new().dispatch(Replace { model: self, step })
+    fn can_replace(&self) -> bool {
+        !self.data.train.is_sparse() && self.penalty.spared.is_none() && self.outputs() == 1
+    }
+
+    fn replace(&self, step: &mut Replacement<'_>) {
+        Arch::new().dispatch(Replace { model: self, step });
     }
 }
 
@@ -66,20 +70,17 @@ struct Replace<'a, 'b> {
 }
 
 impl WithSimd for Replace<'_, '_> {
-    type Output = bool;
+    type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> bool {
+    fn with_simd<S: Simd>(self, simd: S) {
         let Self { model, step } = self;
         let train = &model.data.train;
-        let row = model.shares.of(step.agent)[step.sample];
-        let entries = train.dense_row(row).filter(|_| model.penalty.spared.is_none());
-        let Some(entries) = entries.filter(|entries| entries.len() == step.x.len()) else {
-            return false;
-        };
-        let next = model.shares.of(step.agent)[step.next];
-        prefetch(train.dense_row(next).unwrap_or_default(), Use::Soon);
-        let mut slope = [dot(entries, step.x)];
+        let rows = model.shares.of(step.agent);
+        let row = rows[step.sample];
+        let entries = &train.dense_row(row).unwrap_or_default()[..step.x.len()];
+        let mut slope = [wide_dot(simd, entries, step.x)];
+        prefetch(train.dense_row(rows[step.next]).unwrap_or_default(), Use::Soon);
         if model.loss == Loss::Logistic {
             let label = f64::from(train.targets[row as usize] == model.first_class() as f64);
             slope[0] = (sigmoid_of(simd, slope[0]) - label) * model.sum(&[]).weight_of(row);
@@ -92,6 +93,5 @@ impl WithSimd for Replace<'_, '_> {
         assign_all([step.out, step.sum], [step.x, entries], |[_, sum], [x, entry]| {
             [sum + ridge * x + weighted * entry, sum + change * entry]
         });
-        true
     }
 }

@@ -13,6 +13,9 @@ use crate::spec::Schedule;
 use crate::time::Time;
 use crate::weights::Weights;
 
+/// The data of up to so many agents stays in the cache by itself.
+const FEW_AGENTS: usize = 100;
+
 /// What a scenario decides for every agent of one run.
 #[derive(Debug, Clone)]
 pub(crate) struct Rules {
@@ -57,11 +60,10 @@ pub(crate) struct World<'a> {
 }
 
 impl World<'_> {
-    /// Lets the objective fetch an agent's data while its messages are read. Few agents' data stay in
-    /// the cache anyway.
+    /// Lets the objective fetch an agent's data while its messages are read.
     #[inline(always)]
     pub fn expect_gradient(&self, agent: usize) {
-        if self.graph.agents() > 100 && self.rules.batch.is_none() {
+        if self.graph.agents() > FEW_AGENTS && self.rules.batch.is_none() {
             self.objective.expect_gradient(agent);
         }
     }

@@ -5,7 +5,7 @@
 //! the receiver's update, a change of the receiver or of its links, and the observer.
 
 use super::state::Engine;
-use super::wire::{Delivery, Expected, Wire};
+use super::wire::{Counts, Delivery, Expected, Wire};
 use crate::cause::Cause;
 use crate::time::Time;
 
@@ -13,52 +13,32 @@ impl Engine<'_> {
     /// Posts a message on all its links, one kind of draw at a time.
     #[inline(never)]
     pub(super) fn post_quietly(&mut self, agent: usize, payload: u32, bits: u64) {
-        let mut open = std::mem::take(&mut self.wire.links);
-        self.world.links.list_believed(self.world.graph, agent, &mut open);
-        self.wire.tally.sent += open.len() as u64;
-        self.wire.tally.bits += open.len() as u64 * bits;
-        open.iter().for_each(|&link| self.wire.count(link as usize, |counts| counts.sent += 1));
-        if !self.world.links.is_static() {
-            self.thin_out(&mut open, payload, Cause::LinkDown, |engine, link| {
-                !engine.world.links.is_up(link)
-            });
+        let Wire { links: open, channels, by_link, tally, .. } = &mut self.wire;
+        let links = &self.world.links;
+        links.list_believed(self.world.graph, agent, open);
+        tally.sent += open.len() as u64;
+        tally.bits += open.len() as u64 * bits;
+        for &link in &open[..] {
+            by_link.get_mut(link as usize).into_iter().for_each(|counts| counts.sent += 1);
         }
-        if let Some(loss) = self.wire.channels.common_loss() {
-            self.thin_out(&mut open, payload, Cause::Loss, |engine, link| {
-                engine.wire.channels.loses(link, loss)
-            });
-        }
-        self.payloads.hold(payload, open.len() as u32);
-        for &link in &open {
-            let arrival = self.world.now + self.wire.channels.common_latency(link as usize);
-            self.send_off(link, payload, arrival);
+        let down =
+            if links.is_static() { 0 } else { thin_out(open, by_link, |link| !links.is_up(link)) };
+        let dropped = channels
+            .common_loss()
+            .map_or(0, |loss| thin_out(open, by_link, |link| channels.loses(link, loss)));
+        tally.lost[Cause::LinkDown as usize] += down;
+        tally.lost[Cause::Loss as usize] += dropped;
+        self.book_lost(payload, down, Cause::LinkDown);
+        self.book_lost(payload, dropped, Cause::Loss);
+
+        let count = self.wire.links.len();
+        self.payloads.hold(payload, count as u32);
+        for place in 0..count {
+            let link = self.wire.links[place];
+            let latency = self.wire.channels.common_latency(link as usize);
+            self.send_off(link, payload, latency);
         }
         self.payloads.release(payload);
-        self.wire.links = open;
-    }
-
-    /// Removes the links on which the message is lost. No branch depends on which they are.
-    #[inline(always)]
-    fn thin_out(
-        &mut self,
-        links: &mut Vec<u32>,
-        payload: u32,
-        cause: Cause,
-        mut loses: impl FnMut(&mut Self, usize) -> bool,
-    ) {
-        let all = &mut links[..];
-        let mut kept = 0;
-        for place in 0..all.len() {
-            let link = all[place];
-            let lost = loses(self, link as usize);
-            self.wire.count(link as usize, |counts| counts.lost += u64::from(lost));
-            all[kept] = link;
-            kept += usize::from(!lost);
-        }
-        let lost = links.len() - kept;
-        links.truncate(kept);
-        self.wire.tally.lost[cause as usize] += lost as u64;
-        self.book_lost(payload, lost as u64, cause);
     }
 
     /// Delivers what has reached an agent by now.
@@ -85,35 +65,67 @@ impl Engine<'_> {
     }
 
     fn collect_some(&mut self, agent: usize) {
-        let Wire { expected, arrived, delivered_before, .. } = &mut self.wire;
-        let before = *delivered_before;
-        expected[agent].clone_into(arrived);
-        let (early, late) = part_by_arrival(arrived, &mut expected[agent], before);
-        expected[agent].truncate(late);
-        self.events += early as u64;
-        self.wire.tally.delivered += early as u64;
-        for place in 0..early {
-            let Expected { link, payload, .. } = self.wire.arrived[place];
-            self.wire.count(link as usize, |counts| counts.delivered += 1);
-            self.inboxes.put(self.world.graph, &self.payloads, link as usize, payload);
-        }
+        let Wire { expected, arrived, delivered_before, by_link, tally, .. } = &mut self.wire;
+        let arrived = take_early(&mut expected[agent], *delivered_before, arrived);
+        self.events += arrived.len() as u64;
+        tally.delivered += arrived.len() as u64;
+        let messages = arrived.iter().map(|&Expected { link, payload, .. }| {
+            by_link.get_mut(link as usize).into_iter().for_each(|counts| counts.delivered += 1);
+            (link as usize, payload)
+        });
+        self.inboxes.put_all(self.world.graph, &self.payloads, agent, messages);
     }
 }
 
-/// Of two equal lists, has the `first` start with the messages that arrive `before` a time, and the
-/// `second` with the others. Returns how many each are. No branch depends on the times.
-#[inline(never)]
-fn part_by_arrival(
-    first: &mut [Expected],
-    second: &mut [Expected],
+/// Removes the links on which a message is lost, and returns how many they are. No branch depends
+/// on which.
+#[inline(always)]
+fn thin_out(
+    links: &mut Vec<u32>,
+    by_link: &mut [Counts],
+    mut loses: impl FnMut(usize) -> bool,
+) -> u64 {
+    let all = &mut links[..];
+    let mut kept = 0;
+    for place in 0..all.len() {
+        let link = all[place];
+        let lost = loses(link as usize);
+        by_link
+            .get_mut(link as usize)
+            .into_iter()
+            .for_each(|counts| counts.lost += u64::from(lost));
+        all[kept] = link;
+        kept += usize::from(!lost);
+    }
+    let lost = links.len() - kept;
+    links.truncate(kept);
+    lost as u64
+}
+
+/// Moves the messages that arrive `before` a time from a list to some `room`, and keeps the order
+/// of both. No branch depends on the times.
+#[inline(always)]
+fn take_early<'a>(
+    list: &mut Vec<Expected>,
     before: Time,
-) -> (usize, usize) {
+    room: &'a mut Vec<Expected>,
+) -> &'a [Expected] {
+    if room.len() < list.len() {
+        list.clone_into(room);
+    }
+    let early = part_by_arrival(list, &mut room[..], before);
+    list.truncate(list.len() - early);
+    &room[..early]
+}
+
+#[inline(never)]
+fn part_by_arrival(list: &mut [Expected], room: &mut [Expected], before: Time) -> usize {
     let mut early = 0;
-    for place in 0..first.len() {
-        let one = first[place];
-        first[early] = one;
-        second[place - early] = one;
+    for place in 0..list.len() {
+        let one = list[place];
+        room[early] = one;
+        list[place - early] = one;
         early += usize::from(one.arrival < before);
     }
-    (early, first.len() - early)
+    early
 }

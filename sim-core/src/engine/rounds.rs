@@ -78,10 +78,9 @@ impl Page {
 }
 
 impl Engine<'_> {
-    #[inline]
-    fn draw_duration(&mut self, agent: usize, law: Distribution) -> Time {
-        let (rng, slowdown) = &mut self.clocks[agent];
-        Time::from_units(*slowdown * law.draw(rng))
+    #[inline(always)]
+    fn draw_duration(&mut self, agent: usize, law: &Distribution) -> Time {
+        self.clocks.next(agent, law, self.slowdowns[agent])
     }
 
     /// Starts an agent's round, unless it is down or has one open.
@@ -100,7 +99,7 @@ impl Engine<'_> {
     pub(super) fn send_on_own_clock(&mut self, agent: usize) {
         self.send(agent);
         let mut end =
-            self.world.now + self.draw_duration(agent, self.run.timing.period).max(Time::TICK);
+            self.world.now + self.draw_duration(agent, &self.run.timing.period).max(Time::TICK);
         if self.run.timing.blocking {
             end = self
                 .world
@@ -115,8 +114,8 @@ impl Engine<'_> {
     pub(super) fn send_all(&mut self) {
         let now = self.world.now;
         self.queue.push(now + Time::UNIT, Phase::Update, Event::UpdateAll);
-        if let Some(stride) = self.board {
-            return self.send_all_to_board(stride);
+        if self.has_board {
+            return self.send_all_to_board();
         }
         for agent in 0..self.world.graph.agents() {
             if self.run.network.takes_part(agent, now.round()) {
@@ -135,7 +134,8 @@ impl Engine<'_> {
         }
     }
 
-    fn send_all_to_board(&mut self, stride: usize) {
+    fn send_all_to_board(&mut self) {
+        let stride = self.payloads.stride();
         let agents = self.world.graph.agents();
         let world = &self.world;
         let threads =
@@ -196,7 +196,7 @@ impl Engine<'_> {
     pub(super) fn update_all(&mut self) {
         let agents = self.world.graph.agents();
         // Where there is a board, no agent ever fails or sits out.
-        if self.board.is_some() {
+        if self.has_board {
             self.update_pages(agents, |page, shared, worker| {
                 page.update(0..page.locals.len(), shared, worker)
             });
@@ -240,7 +240,7 @@ impl Engine<'_> {
         for &agent in &due {
             self.end_round(agent as usize);
             let start =
-                self.world.now + self.draw_duration(agent as usize, self.run.timing.compute);
+                self.world.now + self.draw_duration(agent as usize, &self.run.timing.compute);
             let is_next =
                 due.len() == 1 && start == self.world.now && !self.queue.has_any_by(start);
             if is_next && self.worker.desk.fault.is_none() {

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use dinosim_objectives::Error;
-use dinosim_support::random::{Purpose, Stream, stream};
+use dinosim_support::random::{Purpose, stream};
 
 use super::crew::{Crew, Pace};
 use super::ledger::Ledger;
@@ -14,9 +14,11 @@ use super::run::Run;
 use super::wire::{Delivery, Wire};
 use crate::agent::{Local, Worker, World};
 use crate::algorithm::Gradients;
+use crate::durations::Durations;
 use crate::mail::{Inboxes, Payloads};
 use crate::network::{Change, History, Links};
 use crate::queue::{Phase, Queue};
+use crate::spec::Distribution;
 use crate::time::Time;
 
 #[derive(Debug, Clone, Copy)]
@@ -44,12 +46,13 @@ pub(super) struct Engine<'a> {
     pub changes: Vec<Change>,
     pub pages: Pages,
     /// Each agent's stream and slowdown; empty in lock-step.
-    pub clocks: Vec<(Stream, f64)>,
+    pub clocks: Durations,
+    pub slowdowns: Vec<f64>,
     pub payloads: Payloads,
     pub inboxes: Inboxes,
-    /// The size of a slot, if each broadcast lies in its sender's own slot and is read there. That
-    /// needs a network on which every message arrives at once.
-    pub board: Option<usize>,
+    /// Whether each broadcast lies in its sender's own slot and is read there. That needs a network
+    /// on which every message arrives at once.
+    pub has_board: bool,
     pub wire: Wire,
     pub ledger: Ledger,
     pub observer: Observer,
@@ -68,14 +71,17 @@ pub(super) struct Engine<'a> {
     pub last_departure: Time,
 }
 
-fn clocks(run: &Run<'_>) -> Vec<(Stream, f64)> {
-    let clocked = if run.timing.is_lockstep() { 0 } else { run.network.graph.agents() as u64 };
-    let mut clocks: Vec<_> =
-        (0..clocked).map(|agent| (stream(run.network.seed, Purpose::Clock, agent), 1.0)).collect();
-    for slow in &run.timing.slowdown {
-        clocks.get_mut(slow.agent).into_iter().for_each(|clock| clock.1 *= slow.factor);
+fn clocks(run: &Run<'_>) -> (Durations, Vec<f64>) {
+    let timing = &run.timing;
+    let clocked = if timing.is_lockstep() { 0 } else { run.network.graph.agents() };
+    let streams = (0..clocked as u64).map(|agent| stream(run.network.seed, Purpose::Clock, agent));
+    let is_constant = |law| matches!(law, Distribution::Constant { .. });
+    let one_law_each = is_constant(timing.period) || is_constant(timing.compute);
+    let mut slowdowns = vec![1.0; clocked];
+    for slow in &timing.slowdown {
+        slowdowns.get_mut(slow.agent).into_iter().for_each(|factor| *factor *= slow.factor);
     }
-    clocks
+    (Durations::new(streams.collect(), one_law_each), slowdowns)
 }
 
 /// Pages are for threads to share, and each costs a call. So agents whose rounds are known to be light
@@ -136,10 +142,12 @@ impl<'a> Engine<'a> {
             .filter(|_| instant && tracer.is_none() && !wire.channels.is_noisy());
         let is_irregular =
             run.timing.period.constant().is_none() || wire.channels.has_random_latency();
+        let (clocks, slowdowns) = clocks(&run);
         let mut engine = Self {
             queue: Queue::default(),
             changes: Vec::new(),
-            clocks: clocks(&run),
+            clocks,
+            slowdowns,
             payloads: board
                 .map_or_else(Payloads::default, |words| Payloads::board(graph.agents(), words)),
             inboxes: if board.is_some() {
@@ -165,7 +173,7 @@ impl<'a> Engine<'a> {
             world,
             history,
             pages,
-            board,
+            has_board: board.is_some(),
             wire,
             tracer,
         };

@@ -88,7 +88,9 @@ impl Engine<'_> {
     fn post_on_one(&mut self, link: usize, payload: u32, bits: u64) {
         if self.world.links.is_believed(link) {
             match self.put_on(link, payload, bits) {
-                Ok(arrival) => return self.send_off(link as u32, payload, arrival),
+                Ok(arrival) => {
+                    return self.send_off(link as u32, payload, arrival.since(self.world.now));
+                }
                 Err(cause) => self.lose(link, payload, cause),
             }
         }
@@ -112,7 +114,7 @@ impl Engine<'_> {
         let link = link as u32;
         match open {
             _ if arrival == self.world.now && self.delivers_at_once() => {
-                self.send_off(link, payload, arrival)
+                self.send_off(link, payload, Time::ZERO)
             }
             Some((time, delivery)) if arrival == *time && link - delivery.first_link < 32 => {
                 delivery.mask |= 1 << (link - delivery.first_link);
@@ -128,8 +130,8 @@ impl Engine<'_> {
 
     /// Sends a message on its way over a link that has a hold on it.
     #[inline(always)]
-    pub(super) fn send_off(&mut self, link: u32, payload: u32, arrival: Time) {
-        let latency = arrival.since(self.world.now);
+    pub(super) fn send_off(&mut self, link: u32, payload: u32, latency: Time) {
+        let arrival = self.world.now + latency;
         if latency == Time::ZERO && self.delivers_at_once() {
             self.events += 1;
             self.arrive(link as usize, payload);

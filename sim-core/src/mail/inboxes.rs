@@ -10,7 +10,7 @@ use crate::network::Graph;
 const EMPTY: u32 = u32::MAX;
 
 /// A message that has no pigeonhole, or that a newer one has pushed out of it.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Older {
     serial: u64,
     port: u32,
@@ -111,6 +111,28 @@ impl Inboxes {
         }
     }
 
+    /// [`put`](Self::put) for the link and payload of some of an agent's messages, oldest first.
+    #[inline(always)]
+    pub fn put_all(
+        &mut self,
+        graph: &Graph,
+        payloads: &Payloads,
+        agent: usize,
+        messages: impl Iterator<Item = (usize, u32)>,
+    ) {
+        let Some(list) = self.older.get_mut(agent).filter(|list| self.listing && list.is_empty())
+        else {
+            return messages.for_each(|(link, id)| self.put(graph, payloads, link, id));
+        };
+        let first_slot = graph.in_slots(agent).start;
+        list.extend(messages.map(|(link, payload)| Older {
+            serial: payloads.read(payload).serial(),
+            port: (graph.slot(link) - first_slot) as u32,
+            payload,
+        }));
+        self.waiting += list.len() as u64;
+    }
+
     /// Leaves the newer of two payloads in the pigeonhole, and keeps the older ones sorted.
     fn put_second(&mut self, graph: &Graph, payloads: &Payloads, link: usize, mut other: u32) {
         let serial = |id| payloads.read(id).serial();
@@ -151,24 +173,28 @@ impl Inboxes {
         let Some(list) = self.older.get_mut(agent).filter(|_| self.listing) else { return };
         let holes = &mut self.holes[graph.in_slots(agent)];
         let newest = &mut self.newest[graph.in_slots(agent)];
-        list.clone_into(&mut self.spare);
-        let arrived = &self.spare[..];
-        for (place, message) in arrived.iter().enumerate() {
+        if self.spare.len() < list.len() {
+            self.spare.resize(list.len(), Older::default());
+        }
+        let arrived = &mut self.spare[..list.len()];
+        for (place, (message, copy)) in list.iter().zip(&mut *arrived).enumerate() {
             let port = message.port as usize;
             holes[port] = place as u32;
             newest[port] = newest[port].max(message.serial);
+            *copy = *message;
         }
         let Some(last) = arrived.len().checked_sub(1) else { return };
         // Each is written, and then kept or written over. The last one read comes first.
         list.push(arrived[last]);
+        let sorted = &mut list[..];
         let mut length = 0;
         for (place, message) in arrived.iter().enumerate() {
-            list[length] = *message;
+            sorted[length] = *message;
             length += usize::from(holes[message.port as usize] != place as u32);
         }
         for hole in holes.iter_mut().rev() {
             let place = std::mem::replace(hole, EMPTY);
-            list[length] = arrived[last.min(place as usize)];
+            sorted[length] = arrived[last.min(place as usize)];
             length += usize::from(place != EMPTY);
         }
         list.truncate(length);

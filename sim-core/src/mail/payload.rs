@@ -107,6 +107,13 @@ impl<'a> Payload<'a> {
         &tail[..(self.0[2] >> 32) as usize]
     }
 
+    /// Its coordinates and values, given how many they are.
+    #[inline(always)]
+    pub fn contents(self, coordinates: usize, values: usize) -> (&'a [u32], &'a [f64]) {
+        let (values, tail) = self.0[HEADER..].split_at(values);
+        (&bytemuck::cast_slice(tail)[..coordinates], bytemuck::cast_slice(values))
+    }
+
     /// Adds `factor` times its shares to `sum`, whose last entry is push-sum's weight.
     pub fn add_carried(self, factor: f64, sum: &mut [f64]) {
         let flag = |bit: u32| self.0[3] >> bit & 1 == 1;

@@ -1,12 +1,19 @@
 //! The contents of all messages, in one arena. A broadcast is one payload, however many links it takes.
 
+use dinosim_support::lanes::{LANES, skip_to_line};
+
 use super::payload::{Body, Envelope, HEADER, Payload};
+
+/// From this many words on, a slot's padding is small beside it.
+const ALIGNED_FROM: usize = 36;
 
 /// Slots of equal size. They are handed out in turn, so that one round's payloads lie in the order
 /// of their senders.
 #[derive(Debug, Default)]
 pub(crate) struct Payloads {
     words: Vec<u64>,
+    /// Where the first slot starts.
+    first: usize,
     stride: usize,
     /// How many links and inboxes still hold each payload.
     holders: Vec<u32>,
@@ -16,14 +23,23 @@ pub(crate) struct Payloads {
 }
 
 impl Payloads {
-    /// A board: slot i is agent i's, and each of its broadcasts replaces the last.
-    pub fn board(agents: usize, stride: usize) -> Self {
-        Self { words: vec![0; agents * stride], stride, ..Self::default() }
+    /// A board: slot i is agent i's, and each of its broadcasts replaces the last. In a slot of many
+    /// `words`, the values start on a cache line.
+    pub fn board(agents: usize, words: usize) -> Self {
+        let stride = if words >= ALIGNED_FROM { words.next_multiple_of(LANES) } else { words };
+        let words = vec![0; agents * stride + LANES];
+        let first = skip_to_line(bytemuck::cast_slice(&words[HEADER..]));
+        Self { words, first, stride, ..Self::default() }
+    }
+
+    /// The words in a slot.
+    pub fn stride(&self) -> usize {
+        self.stride
     }
 
     /// The slots of a board, for each run of so many agents.
     pub fn board_parts(&mut self, agents: usize) -> impl Iterator<Item = &mut [u64]> {
-        self.words.chunks_mut(agents * self.stride)
+        self.words[self.first..].chunks_mut(agents * self.stride)
     }
 
     /// The serial number of the latest payload.
@@ -93,7 +109,7 @@ impl Payloads {
     /// Where a payload starts. Both factors have 32 bits, and knowing so saves checks for overflow.
     #[inline(always)]
     fn start(&self, id: u32) -> usize {
-        id as usize * self.stride as u32 as usize
+        id as usize * self.stride as u32 as usize + self.first as u32 as usize
     }
 
     #[inline(always)]

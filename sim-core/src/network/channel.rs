@@ -7,6 +7,7 @@ use rand::RngExt;
 
 use super::trial::Network;
 use crate::cause::Cause;
+use crate::durations::Durations;
 use crate::spec::{Distribution, Latency, Loss};
 use crate::time::Time;
 
@@ -27,7 +28,7 @@ pub(crate) struct Channels {
     models: Vec<Model>,
     /// Each link's stream for loss, and whether it is in a bad spell.
     losses: Vec<(Stream, bool)>,
-    latencies: Vec<Stream>,
+    latencies: Durations,
     /// The standard deviation of the noise, and each link's stream for it.
     deviation: f64,
     noises: Vec<Stream>,
@@ -73,9 +74,9 @@ impl Channels {
             links_if(spec.any_link(|link| link.loss.is_some())).map(steady).collect();
         let random =
             spec.any_link(|link| link.latency.is_some_and(|latency| latency.constant().is_none()));
-        let latencies = links_if(random)
-            .map(|link| stream(network.seed, Purpose::Latency, network.link_key(link)))
-            .collect();
+        let streams = links_if(random)
+            .map(|link| stream(network.seed, Purpose::Latency, network.link_key(link)));
+        let latencies = Durations::new(streams.collect(), true);
         let backlogs =
             vec![VecDeque::new(); links_if(spec.any_link(|link| link.bandwidth.is_some())).len()];
         let plain = models.is_empty() && losses.is_empty() && backlogs.is_empty();
@@ -106,7 +107,7 @@ impl Channels {
         if loss.is_some_and(|loss| self.loses(link, loss)) {
             return Err(Cause::Loss);
         }
-        Ok(departure + self.draw_latency(link, latency))
+        Ok(departure + self.latencies.next(link, &latency, 1.0))
     }
 
     /// Draws whether the link loses its next message.
@@ -121,14 +122,6 @@ impl Channels {
             }
         };
         rng.random::<f64>() < probability
-    }
-
-    #[inline(always)]
-    fn draw_latency(&mut self, link: usize, law: Distribution) -> Time {
-        Time::from_units(match self.latencies.get_mut(link) {
-            Some(rng) => law.draw(rng),
-            None => law.mean(),
-        })
     }
 
     /// Whether all links have one law of loss and one of latency, and no queue.
@@ -149,7 +142,7 @@ impl Channels {
     /// Draws the latency of the next message on one of those.
     #[inline(always)]
     pub fn common_latency(&mut self, link: usize) -> Time {
-        self.draw_latency(link, self.common.latency)
+        self.latencies.next(link, &self.common.latency, 1.0)
     }
 
     #[inline]

@@ -78,7 +78,7 @@ impl Source for Redraw<'_> {
     }
 
     fn act(&mut self, state: &mut State<'_>, _: usize) {
-        state.redraw(state.network.graph.numbers(&self.draws.next_graph()));
+        state.redraw(&self.draws.next_graph());
         self.wait(state);
     }
 }
@@ -161,7 +161,7 @@ impl Isolate {
         let graph = &state.network.graph;
         let mut rng = stream(self.seed, Purpose::Failure, state.now.round() / self.window);
         let connected = |keep: &dyn Fn(usize) -> bool| {
-            graph.components(|link| state.present[link] && keep(link)).len() == 1
+            graph.is_connected_by(|link| state.present[link] && keep(link))
         };
         for draw in 1..=Self::MAX_DRAWS {
             self.plan =

@@ -1,10 +1,10 @@
 //! The edges of each topology, in time near their number.
 
-use dinosim_support::random::{Purpose, Stream, derive, exponential, stream};
+use dinosim_support::random::{Purpose, Stream, derive, positive_uniform, stream};
 use rand::RngExt;
 
 use super::geometric::Plane;
-use super::graph::strong_components;
+use super::graph::is_strongly_connected;
 use super::random_graphs;
 use crate::spec::Topology;
 
@@ -54,7 +54,7 @@ pub(super) fn draw(
             .as_ref()
             .map_or_else(|| edges(topology, agents as u32, index, &mut rng), Plane::edges);
         let tested = may_fall_apart && (persist || judge);
-        let connected = !tested || strong_components(agents, edges.iter().copied()).len() == 1;
+        let connected = !tested || is_strongly_connected(agents, edges.iter().copied());
         draws += 1;
         if connected || !persist || draws == MAX_DRAWS || draws * (agents + edges.len()) > MAX_DRAWN
         {
@@ -138,18 +138,29 @@ pub(super) fn mirrored(mut edges: Edges, symmetric: bool) -> Edges {
 /// Skips over the missing links, whose runs have geometric lengths.
 fn erdos_renyi(n: u32, p: f64, rng: &mut Stream) -> Edges {
     let others = u64::from(n) - 1;
+    if p == 0.0 || others == 0 {
+        return Vec::new();
+    }
     let rate = -libm::log1p(-p);
-    let mut edges = Vec::new();
-    let mut pair = 0u64;
+    // A draw above this skips nothing, however its logarithm would be rounded.
+    let no_skip = (1.0 - p) * (1.0 + 1e-9);
+    let mut edges = Vec::with_capacity((p * f64::from(n) * others as f64) as usize + 16);
+    let mut from = 0u64;
+    let mut rank = 0u64;
     loop {
-        pair = pair.saturating_add((exponential(rng) / rate) as u64);
-        if p == 0.0 || pair >= u64::from(n) * others {
+        let draw = positive_uniform(rng);
+        if draw <= no_skip {
+            rank = rank.saturating_add((-libm::log(draw) / rate) as u64);
+        }
+        if rank >= others {
+            from = from.saturating_add(rank / others);
+            rank %= others;
+        }
+        if from >= u64::from(n) {
             return edges;
         }
-        let from = (pair / others) as u32;
-        let rank = (pair % others) as u32;
-        edges.push((from, rank + u32::from(rank >= from)));
-        pair += 1;
+        edges.push((from as u32, (rank + u64::from(rank >= from)) as u32));
+        rank += 1;
     }
 }
 

@@ -32,6 +32,36 @@ pub fn strong_components(
     kosaraju_scc(&graph)
 }
 
+/// Whether a digraph has one strong component.
+pub(super) fn is_strongly_connected(
+    agents: usize,
+    edges: impl IntoIterator<Item = (u32, u32)>,
+) -> bool {
+    if !(1..=64).contains(&agents) {
+        return strong_components(agents, edges).len() == 1;
+    }
+    // A small graph may be drawn in every round, and its sets of agents are single words.
+    let mut receivers = [0u64; 64];
+    let mut senders = [0u64; 64];
+    for (from, to) in edges {
+        receivers[from as usize] |= 1 << to;
+        senders[to as usize] |= 1 << from;
+    }
+    [receivers, senders].iter().all(|next| reached_from_first(next).count_ones() as usize == agents)
+}
+
+/// The agents that agent 0 reaches, given each one's `next` ones.
+fn reached_from_first(next: &[u64; 64]) -> u64 {
+    let mut reached = 1u64;
+    let mut visited = 0;
+    while reached != visited {
+        let agent = (reached & !visited).trailing_zeros();
+        visited |= 1 << agent;
+        reached |= next[agent as usize];
+    }
+    reached
+}
+
 #[inline(always)]
 fn run_of(starts: &[u32], agent: usize) -> Range<usize> {
     // Agents are numbered in 32 bits, and knowing so saves a check.
@@ -105,21 +135,20 @@ impl Graph {
         self.out_links(agent).chain(self.in_slots(agent).map(|slot| self.link_in(slot)))
     }
 
+    #[inline]
     pub fn link(&self, from: usize, to: usize) -> Option<usize> {
         let links = self.out_links(from);
-        Some(
-            links.start
-                + self.ends[links].binary_search_by_key(&to, |edge| edge.1 as usize).ok()?,
-        )
+        let place = if links.len() + 1 == self.agents() && to != from && to <= links.len() {
+            to - usize::from(to > from)
+        } else {
+            self.ends[links.clone()].binary_search_by_key(&to, |edge| edge.1 as usize).ok()?
+        };
+        Some(links.start + place)
     }
 
-    /// The numbers of those of the `edges` that are links, in rising order.
-    pub(crate) fn numbers(&self, edges: &[(u32, u32)]) -> Vec<usize> {
-        let mut links: Vec<usize> =
-            edges.iter().filter_map(|&(from, to)| self.link(from as usize, to as usize)).collect();
-        links.sort_unstable();
-        links.dedup();
-        links
+    /// The numbers of those of the `edges` that are links.
+    pub(crate) fn numbers(&self, edges: &[(u32, u32)]) -> impl Iterator<Item = usize> {
+        edges.iter().filter_map(|&(from, to)| self.link(from as usize, to as usize))
     }
 
     pub(crate) fn reverse(&self, link: usize) -> Option<usize> {
@@ -137,11 +166,44 @@ impl Graph {
             .filter(move |&link| group_of[self.ends(link).0] != group_of[self.ends(link).1])
     }
 
+    /// Whether the links that pass `keep` make one strong component.
+    pub(crate) fn is_connected_by(&self, keep: impl Fn(usize) -> bool) -> bool {
+        let kept = (0..self.links()).filter(|&link| keep(link));
+        is_strongly_connected(self.agents(), kept.map(|link| self.ends[link]))
+    }
+
     /// The strong components of the links that pass `keep`.
     pub fn components(&self, keep: impl Fn(usize) -> bool) -> Vec<Vec<NodeIndex>> {
         strong_components(
             self.agents(),
             (0..self.links()).filter(|&link| keep(link)).map(|link| self.ends[link]),
         )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use dinosim_support::random::{Purpose, stream};
+    use rand::RngExt;
+
+    use super::*;
+
+    #[test]
+    fn the_short_ways_to_a_link_and_to_connectivity_agree_with_the_long_ones() {
+        let mut rng = stream(1, Purpose::Probe, 0);
+        let mut verdicts = [0; 2];
+        for agents in (1..=8).chain(62..=66).cycle().take(400) {
+            let edge = |_| (rng.random_range(0..agents), rng.random_range(0..agents));
+            let edges: Vec<(u32, u32)> = (0..5 * agents).map(edge).collect();
+            let graph = Graph::new(agents as usize, edges);
+            let connected = graph.is_connected_by(|_| true);
+            assert_eq!(connected, graph.components(|_| true).len() == 1);
+            verdicts[usize::from(connected)] += 1;
+            for to in 0..=agents {
+                let found = graph.ends.iter().position(|&ends| ends == (agents / 2, to));
+                assert_eq!(graph.link(agents as usize / 2, to as usize), found);
+            }
+        }
+        assert!(verdicts.iter().all(|&count| count > 50));
     }
 }

@@ -74,12 +74,14 @@ impl<'a> State<'a> {
     }
 
     /// Makes these the topology's links.
-    pub fn redraw(&mut self, links: Vec<usize>) {
-        self.drawn.iter().for_each(|&link| self.present[link] = false);
-        links.iter().for_each(|&link| self.present[link] = true);
-        self.touched.append(&mut self.drawn);
-        self.touched.extend(&links);
-        self.drawn = links;
+    pub fn redraw(&mut self, edges: &[(u32, u32)]) {
+        let mut links = Vec::with_capacity(edges.len());
+        links.extend(self.network.graph.numbers(edges));
+        let old = std::mem::replace(&mut self.drawn, links);
+        self.touched.extend(self.drawn.iter().filter(|&&link| !self.present[link]));
+        old.iter().for_each(|&link| self.present[link] = false);
+        self.drawn.iter().for_each(|&link| self.present[link] = true);
+        self.touched.extend(old.iter().filter(|&&link| !self.present[link]));
     }
 
     /// Takes a link down, or lets go of it.

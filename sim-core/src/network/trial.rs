@@ -86,9 +86,12 @@ impl Network {
             let (all, largest) = all_links(spec, &mut draws, edges.clone(), horizon);
             let graph = Graph::new(spec.agents, all);
             degree = largest;
-            first = Some(graph.numbers(&edges));
+            let mut links: Vec<usize> = graph.numbers(&edges).collect();
+            links.sort_unstable();
+            links.dedup();
+            first = Some(links);
             if !matches!(spec.topology, Topology::ErdosRenyi { .. }) {
-                connected = graph.components(|_| true).len() == 1;
+                connected = graph.is_connected_by(|_| true);
             }
             graph
         } else {

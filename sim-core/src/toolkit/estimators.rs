@@ -1,6 +1,6 @@
 //! Estimates of an agent's gradient. The scenario's `batch` is the number of samples that each draws.
 
-use dinosim_objectives::{Error, Replacement, Result};
+use dinosim_objectives::{Error, Replacement, Result, Slopes};
 use dinosim_support::random::{Purpose, Seeds, stream, streams};
 use dinosim_support::vector::add_scaled;
 use rand::RngExt;
@@ -17,8 +17,7 @@ pub trait Estimator: Default + Send + 'static {
     /// The estimate at `x`.
     #[inline(always)]
     fn at<'a>(&mut self, me: &mut Me<'a>, x: impl Expression) -> Vector<'a> {
-        let x = me.evaluate(x);
-        let out = me.zeros(x.len());
+        let [x, out] = me.point_and_zeros(x);
         self.estimate(me, x, out);
         out.into()
     }
@@ -36,15 +35,16 @@ impl Estimator for Batch {
 }
 
 /// How many single samples are drawn at a time. Their seeds are worked out side by side.
-const AHEAD: usize = 16;
+const AHEAD: usize = 32;
 
 /// The samples of an agent's latest draw.
 #[derive(Debug, Clone, Default)]
 struct Draw {
     samples: Vec<usize>,
     seeds: Option<Seeds>,
-    /// The number of a draw of one sample, and the samples of that and the next few.
-    ahead: Option<(u64, [usize; AHEAD])>,
+    /// The number of a draw of one sample, from 1, and the samples of that and the next few.
+    first_ahead: u64,
+    ahead: [usize; AHEAD],
 }
 
 impl Draw {
@@ -55,19 +55,22 @@ impl Draw {
     /// Draws one of `count` samples, and the one that will follow unless the agent draws in between.
     #[inline(always)]
     fn one_and_next(&mut self, cx: &Context<'_>, count: usize) -> [usize; 2] {
-        let known = self.ahead.as_ref().and_then(|(first, samples)| {
-            samples.get((cx.local.draws - first) as usize..)?.first_chunk().copied()
-        });
-        known.unwrap_or_else(|| self.draw_ahead(cx, count))
+        let mut place = cx.local.draws.wrapping_sub(self.first_ahead) as usize;
+        if place >= AHEAD - 1 || self.first_ahead == 0 {
+            self.draw_ahead(cx, count);
+            place = 0;
+        }
+        [self.ahead[place], self.ahead[place + 1]]
     }
 
     #[inline(never)]
-    fn draw_ahead(&mut self, cx: &Context<'_>, count: usize) -> [usize; 2] {
-        let first = cx.local.draws;
-        let streams = streams::<AHEAD>(self.seeds(cx), first, Purpose::Batch, cx.agent as u64);
-        let samples = streams.map(|mut rng| rng.random_range(0..count));
-        self.ahead = Some((first, samples));
-        [samples[0], samples[1]]
+    fn draw_ahead(&mut self, cx: &Context<'_>, count: usize) {
+        self.first_ahead = cx.local.draws;
+        let seeds = self.seeds(cx);
+        let streams = streams::<AHEAD>(seeds, self.first_ahead, Purpose::Batch, cx.agent as u64);
+        for (sample, mut rng) in self.ahead.iter_mut().zip(streams) {
+            *sample = rng.random_range(0..count);
+        }
     }
 
     /// Draws `batch` samples with replacement, or takes all if they are no more, and returns the
@@ -91,7 +94,7 @@ impl Draw {
 #[derive(Clone, Copy)]
 struct Terms<'a> {
     objective: &'a dyn dinosim_objectives::Objective,
-    slopes: Option<&'a dyn dinosim_objectives::Slopes>,
+    slopes: Option<&'a dyn Slopes>,
     agent: usize,
 }
 
@@ -143,18 +146,22 @@ pub struct Saga {
     drawn: Draw,
     fresh: Vec<f64>,
     change: Vec<f64>,
+    /// Whether each step is on one sample, and the objective takes it in a single pass.
+    in_one_pass: bool,
 }
 
 impl Saga {
-    /// The usual step, on one sample with one slope, where the objective takes it in a single pass.
     #[inline(always)]
-    fn step_on_one(&mut self, cx: &mut Context<'_>, x: &[f64], out: &mut [f64]) -> bool {
-        let is_usual =
-            self.change.len() == 1 && cx.world.rules.batch.is_none_or(|batch| batch == 1);
-        let Some(slopes) = cx.world.objective.slopes().filter(|_| is_usual) else { return false };
+    fn step_in_one_pass(
+        &mut self,
+        slopes: &dyn Slopes,
+        cx: &mut Context<'_>,
+        x: &[f64],
+        out: &mut [f64],
+    ) {
         let count = self.table.len();
         let [sample, next] = self.drawn.one_and_next(cx, count);
-        let done = slopes.replace(&mut Replacement {
+        slopes.replace(&mut Replacement {
             agent: cx.agent,
             sample,
             next,
@@ -164,10 +171,7 @@ impl Saga {
             weight: count as f64,
             out,
         });
-        if done {
-            cx.count_samples(1);
-        }
-        done
+        cx.count_samples(1);
     }
 
     fn try_estimate(&mut self, cx: &mut Context<'_>, x: &[f64], out: &mut [f64]) -> Result<()> {
@@ -179,6 +183,8 @@ impl Saga {
             self.table = vec![0.0; self.drawn.samples.len() * width];
             self.sum = vec![0.0; x.len()];
             self.change = vec![0.0; width];
+            self.in_one_pass = cx.world.rules.batch.is_none_or(|batch| batch == 1)
+                && terms.slopes.is_some_and(|slopes| slopes.can_replace());
             weight = 1.0;
         }
         cx.count_samples(self.drawn.samples.len());
@@ -205,8 +211,11 @@ impl Estimator for Saga {
     #[inline(always)]
     fn estimate(&mut self, cx: &mut Context<'_>, x: &[f64], out: &mut [f64]) {
         cx.local.draws += 1;
-        let result =
-            if self.step_on_one(cx, x, out) { Ok(()) } else { self.try_estimate(cx, x, out) };
+        let mut result = Ok(());
+        match cx.world.objective.slopes() {
+            Some(slopes) if self.in_one_pass => self.step_in_one_pass(slopes, cx, x, out),
+            _ => result = self.try_estimate(cx, x, out),
+        }
         cx.finish_gradient(x, out, result);
     }
 }

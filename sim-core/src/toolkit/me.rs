@@ -113,6 +113,21 @@ impl<'a> Me<'a> {
         entries
     }
 
+    /// The point `x`, and zeros for a gradient there.
+    #[inline(always)]
+    pub(super) fn point_and_zeros(&self, x: impl Expression) -> [&'a mut [f64]; 2] {
+        let length = x.length();
+        let padded = length.next_multiple_of(LANES);
+        let (point, zeros) = self.take(2 * padded).split_at_mut(padded);
+        let point = &mut point[..length];
+        let zeros = &mut zeros[..length];
+        Vector::set_both(
+            (Vector::from(&mut *point), x),
+            (Vector::from(&mut *zeros), x.zip(x, |_, _| 0.0)),
+        );
+        [point, zeros]
+    }
+
     /// The expression's present value, in a vector of its own.
     #[inline(always)]
     pub fn copy(&self, value: impl Expression) -> Vector<'a> {
@@ -130,8 +145,7 @@ impl<'a> Me<'a> {
     /// The gradient of the agent's function, with the scenario's `batch`, `clip` and `gradient_noise`.
     #[inline(always)]
     pub fn gradient(&mut self, x: impl Expression) -> Vector<'a> {
-        let x = self.evaluate(x);
-        let gradient = self.zeros(x.len());
+        let [x, gradient] = self.point_and_zeros(x);
         self.cx.gradient(x, gradient);
         gradient.into()
     }

@@ -1,6 +1,5 @@
 //! A short way through a round for one pulled and one pushed vector, as in the paper.
 
-use dinosim_support::cache::{Use, prefetch};
 use dinosim_support::lanes::{
     LANES, as_written, assign, assign_all, leftover, take_front, take_front_mut, widest,
 };
@@ -8,14 +7,11 @@ use dinosim_support::lanes::{
 use super::memory::{CLOSED, for_places, sized};
 use super::news::{if_fresh, supersedes};
 use super::plan::Plan;
-use super::receive::book;
+use super::receive::book_change;
 use super::roster::Rows;
 use crate::agent::{Account, Inbox, Mail, Outbox, Room};
 use crate::mail::OfOneShape;
 
-/// How many agents before its turn a short state is fetched, and the most numbers that are short.
-const AHEAD: usize = 4;
-const SHORT: usize = 64;
 /// How many coordinates of a longer mask are taken at a time.
 const RUN: usize = 4;
 
@@ -29,44 +25,83 @@ struct Totals<'a> {
 }
 
 impl Plan {
-    /// [`send`](Self::send) for [`Way::PullAndPush`](super::plan::Way::PullAndPush).
+    /// [`pick_mask`](Self::pick_mask) for each of these agents.
     #[inline(never)]
+    pub(super) fn pick_masks(&self, rows: Rows<'_>, room: &mut Room<'_>) {
+        match self.kept {
+            0 => {}
+            _ if room.world.rules.codec.ranks() => {
+                for (seat, state, mut post) in rows {
+                    self.pick_mask(&mut room.context(seat), state, &mut post);
+                }
+            }
+            1 => self.draw_masks::<1>(rows, room),
+            2 => self.draw_masks::<2>(rows, room),
+            3 => self.draw_masks::<3>(rows, room),
+            _ => self.draw_masks::<RUN>(rows, room),
+        }
+    }
+
+    /// A `K` below [`RUN`] is the mask's length. For one so small, a loop of unknown length costs more
+    /// than its work.
+    #[inline(always)]
+    fn mask_length<const K: usize>(&self) -> usize {
+        if K < RUN { K } else { self.kept as u32 as usize }
+    }
+
+    #[inline(always)]
+    fn draw_masks<const K: usize>(&self, rows: Rows<'_>, room: &mut Room<'_>) {
+        let codec = room.world.rules.codec;
+        let kept = self.mask_length::<K>();
+        let first = room.first + rows.seats.start;
+        let locals = &mut room.locals[rows.seats.clone()];
+        for ((agent, local), slip) in (first as u64..).zip(locals).zip(rows.slips()) {
+            let turn = agent + local.updates;
+            codec.pick(&mut slip[1..][..kept], &mut room.desk.picker, &mut local.rng, turn);
+        }
+    }
+
+    /// [`send`](Self::send) for [`Way::PullAndPush`](super::plan::Way::PullAndPush), once the masks
+    /// are picked.
     pub(super) fn send_pull_and_push(
         &self,
         rows: Rows<'_>,
         room: &mut Room<'_>,
         out: &mut Outbox<'_>,
     ) {
+        match self.kept {
+            0 => self.write_pairs::<0>(rows, room, out),
+            1 => self.write_pairs::<1>(rows, room, out),
+            2 => self.write_pairs::<2>(rows, room, out),
+            3 => self.write_pairs::<3>(rows, room, out),
+            _ => self.write_pairs::<RUN>(rows, room, out),
+        }
+    }
+
+    #[inline(never)]
+    fn write_pairs<const K: usize>(
+        &self,
+        rows: Rows<'_>,
+        room: &mut Room<'_>,
+        out: &mut Outbox<'_>,
+    ) {
         let dim = room.world.dim;
+        let kept = self.mask_length::<K>();
+        let sent = if K == 0 { dim } else { kept };
         let [x_start, y_start] = self.starts();
-        let mut later = rows
-            .states
-            .get(AHEAD * rows.stride..)
-            .filter(|_| rows.stride <= SHORT)
-            .unwrap_or_default();
-        for (seat, state, mut post) in rows {
-            if let Some(state) = later.split_off(..state.len()) {
-                prefetch(state, Use::Soon);
-            }
-            let cx = &mut room.context(seat);
-            if self.kept > 0 {
-                self.pick_mask(cx, state, &mut post);
-            }
+        for (seat, state, post) in rows {
             let (degree, body) =
-                out.broadcast_as(cx, self.label, self.kept, self.values, self.bits);
+                out.broadcast_as(&room.context(seat), self.label, kept, 2 * sent, self.bits);
             post.slip[0] = degree;
-            let (states, shares) = body.values.split_at_mut(self.values / 2);
+            let (states, shares) = body.values.split_at_mut(sent);
             let x = &state[x_start..][..dim];
             let y = &state[y_start..][..dim];
             let fraction = 1.0 / (f64::from(degree) + 1.0);
-            if self.kept == 0 {
+            if K == 0 {
                 assign_all([states, shares], [x, y], |_, [x, y]| [x, fraction * y]);
                 continue;
             }
-            let mask = &post.slip[1..][..self.kept];
-            let states = &mut states[..mask.len()];
-            let shares = &mut shares[..mask.len()];
-            for (place, &m) in mask.iter().enumerate() {
+            for (place, &m) in post.slip[1..][..kept].iter().enumerate() {
                 body.coordinates[place] = m;
                 states[place] = x[m as usize];
                 shares[place] = fraction * y[m as usize];
@@ -103,7 +138,6 @@ impl Plan {
             },
         );
         let counts = bytemuck::cast_slice_mut(counts);
-        // For a mask this small, a loop of unknown length costs more than its work.
         match self.kept {
             1 => self.take_in::<1>(rows, room, mail, results, counts),
             2 => self.take_in::<2>(rows, room, mail, results, counts),
@@ -116,7 +150,7 @@ impl Plan {
         );
     }
 
-    /// Deducts what the agents gave, and adds what arrived. A `K` below [`RUN`] is the mask's length.
+    /// Deducts what the agents gave, and adds what arrived.
     #[inline(never)]
     fn take_in<const K: usize>(
         &self,
@@ -128,7 +162,7 @@ impl Plan {
     ) {
         let world = room.world;
         let dim = world.dim;
-        let kept = if K < RUN { K } else { self.kept as u32 as usize };
+        let kept = self.mask_length::<K>();
         let [x_start, y_start] = self.starts();
         for (seat, state, mut post) in rows {
             let agent = room.first + seat;
@@ -151,7 +185,7 @@ impl Plan {
             } else {
                 let entries = world.graph.in_slots(agent).len() * if kept == 0 { 1 } else { dim };
                 let newest = &mut post.memory().of(self.lanes[0].index).newest;
-                totals.take_news(&mail.inbox_of(world, agent), sized(newest, entries));
+                totals.take_news(&mail.inbox_of(world, agent), kept, sized(newest, entries));
             }
         }
     }
@@ -168,16 +202,14 @@ impl Plan {
     ) {
         let [pulled, pushed] = [&self.lanes[0], &self.lanes[1]];
         let dim = pulled.place.len();
+        let [x_start, y_start] = self.starts();
+        let mut entries = pushed.booked.map(|(book, _)| &mut account.book(book, dim)[..dim]);
         while let Some(state) = states.split_off(..stride) {
             let results = take_front_mut(&mut results, stride);
-            divide(&mut results[pulled.place.start..][..dim], take_front(&mut counts, dim));
-            book(
-                pushed,
-                account,
-                dim,
-                &state[pushed.place.start..][..dim],
-                &results[pushed.place.start..],
-            );
+            divide(&mut results[x_start..][..dim], take_front(&mut counts, dim));
+            if let Some(entries) = &mut entries {
+                book_change(entries, &state[y_start..], &results[y_start..]);
+            }
         }
     }
 }
@@ -235,23 +267,46 @@ impl Totals<'_> {
 
     /// Takes every share, and those states that no later message of their sender has superseded.
     #[inline(never)]
-    fn take_news(self, inbox: &Inbox<'_>, newest: &mut [u64]) {
+    fn take_news(self, inbox: &Inbox<'_>, kept: usize, newest: &mut [u64]) {
         let mut totals = self.evened();
         let dim = totals.sums.len();
         for message in inbox.all() {
             let serial = message.sequence();
-            let values = message.values();
-            let (states, shares) = values.split_at(values.len() / 2);
-            let mask = message.coordinates();
-            if mask.is_empty() {
+            if kept == 0 {
+                let (states, shares) = message.values().split_at(dim);
                 let fresh = supersedes(serial, &mut newest[message.port]);
                 (0..dim).for_each(|m| totals.add(m, states[m], shares[m], fresh));
-                continue;
-            }
-            let newest = &mut newest[message.port * dim..][..dim];
-            for ((&m, &state), &share) in mask.iter().zip(states).zip(shares) {
-                totals.add(m as usize, state, share, supersedes(serial, &mut newest[m as usize]));
+            } else {
+                let newest = &mut newest[message.port * dim..][..dim];
+                let Totals { sums, counts, mass } = &mut totals;
+                take_entries(
+                    sums,
+                    counts,
+                    mass,
+                    newest,
+                    serial,
+                    message.payload.contents(kept, 2 * kept),
+                );
             }
         }
+    }
+}
+
+/// [`Totals::take_news`] for one message with a mask. On its own, the loop fits in the registers.
+#[inline(never)]
+fn take_entries(
+    sums: &mut [f64],
+    counts: &mut [i32],
+    mass: &mut [f64],
+    newest: &mut [u64],
+    serial: u64,
+    (mask, values): (&[u32], &[f64]),
+) {
+    let newest = &mut newest[..sums.len()];
+    let mut totals = Totals { sums, counts, mass }.evened();
+    let (states, shares) = values[..2 * mask.len()].split_at(mask.len());
+    for (place, &m) in mask.iter().enumerate() {
+        let fresh = supersedes(serial, &mut newest[m as usize]);
+        totals.add(m as usize, states[place], shares[place], fresh);
     }
 }

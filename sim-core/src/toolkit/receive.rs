@@ -383,7 +383,12 @@ impl Plan {
 #[inline(always)]
 pub(super) fn book(lane: &Lane, account: &mut Account, dim: usize, own: &[f64], result: &[f64]) {
     if let Some((book, offset)) = lane.booked {
-        let entries = &mut account.book(book, dim)[offset..][..own.len()];
-        assign(entries, [own, result], |entry, [own, result]| entry + (own - result));
+        book_change(&mut account.book(book, dim)[offset..][..own.len()], own, result);
     }
+}
+
+/// Adds what a round took from a variable to the ledger's `entries`.
+#[inline(always)]
+pub(super) fn book_change(entries: &mut [f64], own: &[f64], result: &[f64]) {
+    assign(entries, [own, result], |entry, [own, result]| entry + (own - result));
 }

@@ -43,6 +43,15 @@ pub(super) struct Rows<'a> {
     memories: &'a mut [Option<Box<Memory>>],
 }
 
+impl<'a> Rows<'a> {
+    /// The slip of each, and of any later agents.
+    #[inline(always)]
+    pub fn slips(self) -> impl Iterator<Item = &'a mut [u32]> {
+        let mut rest = self.slips;
+        std::iter::from_fn(move || Some(&mut rest.split_off_mut(..self.slip_stride)?[1..]))
+    }
+}
+
 impl<'a> Iterator for Rows<'a> {
     /// An agent's seat, its state, and its part in the round.
     type Item = (usize, &'a [f64], Post<'a>);
@@ -142,7 +151,11 @@ impl Roster {
         let (plan, rows) = self.rows(seats.clone());
         match plan.way {
             Way::Plain if are_usual => plan.send_plain(rows, room, out),
-            Way::PullAndPush if are_usual => plan.send_pull_and_push(rows, room, out),
+            Way::PullAndPush if are_usual => {
+                plan.pick_masks(rows, room);
+                let (plan, rows) = self.rows(seats);
+                plan.send_pull_and_push(rows, room, out);
+            }
             _ => {
                 for seat in seats {
                     self.send_one(seat, &mut room.context(seat), out, arena);

@@ -62,16 +62,42 @@ impl Vector<'_> {
     pub fn set(self, value: impl Expression) {
         assert!(value.fits(self.0.len()), "the vectors in this statement differ in length");
         for run in 0..self.0.len() / LANES {
-            let cells = &self.0.as_chunks::<LANES>().0[run];
-            let entries = value.run(run);
-            for lane in 0..LANES {
-                cells[lane].set(entries[lane]);
-            }
+            self.set_run(run, value.run(run));
             as_written();
         }
         for m in leftover(self.0.len()) {
             self.0[m].set(value.at(m));
             as_written();
+        }
+    }
+
+    /// Assigns to two vectors at once, as in (x, y) ← (a, b): both expressions read the old values.
+    /// All must have one length.
+    #[inline(always)]
+    #[track_caller]
+    pub fn set_both((x, a): (Vector<'_>, impl Expression), (y, b): (Vector<'_>, impl Expression)) {
+        let length = x.0.len();
+        let all_fit = y.fits(length) && a.fits(length) && b.fits(length);
+        assert!(all_fit, "the vectors in this statement differ in length");
+        for run in 0..length / LANES {
+            let entries = [a.run(run), b.run(run)];
+            x.set_run(run, entries[0]);
+            y.set_run(run, entries[1]);
+            as_written();
+        }
+        for m in leftover(length) {
+            let entries = [a.at(m), b.at(m)];
+            x.0[m].set(entries[0]);
+            y.0[m].set(entries[1]);
+            as_written();
+        }
+    }
+
+    #[inline(always)]
+    fn set_run(self, run: usize, entries: [f64; LANES]) {
+        let cells = &self.0.as_chunks::<LANES>().0[run];
+        for lane in 0..LANES {
+            cells[lane].set(entries[lane]);
         }
     }
 
@@ -284,5 +310,16 @@ mod tests {
         x.set(-(x - 3.0 * y) / 2.0 + x.zip(y, f64::max) * 10.0);
         assert_eq!(x.to_vec(), [23.0, 22.5, 22.0, 31.5, 41.0, 50.5, 60.0, 69.5, 79.0]);
         assert_eq!(y.dot(y + y), 72.0);
+    }
+
+    #[test]
+    fn two_vectors_that_are_set_at_once_read_each_other_s_old_values() {
+        let old: Vec<f64> = (0..9).map(f64::from).collect();
+        let mut first = old.clone();
+        let mut second = [2.0; 9];
+        let x = Vector::from(&mut first[..]);
+        let y = Vector::from(&mut second[..]);
+        Vector::set_both((x, y), (y, x + y - y));
+        assert_eq!([x.to_vec(), y.to_vec()], [vec![2.0; 9], old]);
     }
 }
