@@ -35,7 +35,6 @@ impl<G: Estimator> Method<3> for Diging<G> {
     fn update(&mut self, me: &mut Me, [x, y, g]: [Vector; 3], [wx, wy, _]: [Vector; 3]) {
         x.set(wx - me.step() * y);
         let g_new = self.gradient.at(me, x);
-        y.set(wy + (g_new - g));
-        g.set(g_new);
+        Vector::set_both((y, wy + (g_new - g)), (g, g_new));
     }
 }

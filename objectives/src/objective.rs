@@ -158,7 +158,7 @@ pub trait Objective: Send + Sync {
 
 /// In a linear model, a sample's gradient is its row times one slope for each output.
 #[doc(hidden)]
-pub trait Slopes {
+pub trait Slopes: Sync {
     fn outputs(&self) -> usize;
     fn of_sample(&self, agent: usize, sample: usize, x: &[f64], slopes: &mut [f64]);
     /// Adds `factor` times the gradient that these slopes stand for.
@@ -174,6 +174,8 @@ pub trait Slopes {
     fn add_penalty_gradient(&self, x: &[f64], out: &mut [f64]);
     /// Whether [`replace`](Self::replace) may be called.
     fn can_replace(&self) -> bool;
+    /// Writes where each of these of an agent's samples lies among all.
+    fn find_rows(&self, agent: usize, samples: &[u32], rows: &mut [u32]);
     /// Takes a step of SAGA on one sample, in a single pass.
     fn replace(&self, step: &mut Replacement<'_>);
 }
@@ -181,10 +183,9 @@ pub trait Slopes {
 /// One sample's slope is replaced with that at `x`, which changes its gradient by some Δ.
 #[doc(hidden)]
 pub struct Replacement<'a> {
-    pub agent: usize,
-    pub sample: usize,
-    /// The sample of the agent's next step, to fetch ahead.
-    pub next: usize,
+    /// The sample's [row](Slopes::find_rows), and that of the agent's next step, to fetch ahead.
+    pub row: u32,
+    pub next_row: u32,
     pub x: &'a [f64],
     pub slope: &'a mut f64,
     /// The sum of all samples' last gradients, which gains Δ.

@@ -1,7 +1,5 @@
 //! Sums across the lanes of vectors.
 
-use dinosim_support::vector::dot;
-
 /// The sum of each vector's lanes. Four at once take a third of the shuffles of four in turn.
 #[inline(always)]
 pub(super) fn lane_sums<S: pulp::Simd>(simd: S, vectors: [S::f64s; 4]) -> [f64; 4] {
@@ -23,22 +21,4 @@ pub(super) fn lane_sums<S: pulp::Simd>(simd: S, vectors: [S::f64s; 4]) -> [f64; 
         simd.reduce_sum_f64s(vectors[2]),
         simd.reduce_sum_f64s(vectors[3]),
     ]
-}
-
-/// [`dot`], to the same bits. The compiler would hold its four sums in two narrow vectors.
-#[inline(always)]
-pub fn wide_dot<S: pulp::Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
-    #[cfg(target_arch = "x86_64")]
-    if let (4.., 0, Some(pulp::x86::V3 { avx, .. })) =
-        (S::F64_LANES, a.len() % 4, pulp::x86::V3::try_new())
-    {
-        let mut sums = avx._mm256_setzero_pd();
-        for (&a, &b) in a.as_chunks::<4>().0.iter().zip(b.as_chunks::<4>().0) {
-            sums = avx._mm256_add_pd(sums, avx._mm256_mul_pd(pulp::cast(a), pulp::cast(b)));
-        }
-        let parts: [f64; 4] = pulp::cast(sums);
-        return (parts[0] + parts[2]) + (parts[1] + parts[3]);
-    }
-    let _ = simd;
-    dot(a, b)
 }

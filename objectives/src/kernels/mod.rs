@@ -13,7 +13,6 @@ mod wide_affine;
 mod wide_scores;
 
 pub use affine::AffineMaps;
-pub use lane_sums::wide_dot;
 pub use products::{add_weighted_rows, scores};
 pub use rows::Rows;
 pub use scratch::with_scratch;

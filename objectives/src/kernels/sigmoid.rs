@@ -2,6 +2,9 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
+/// Beyond this, z is taken as this.
+const BOUND: f64 = 700.0;
+
 /// z ← 1/(1 + e^−z) for each entry, to within a few units in the last place.
 pub fn sigmoid(values: &mut [f64]) {
     Arch::new().dispatch(Sigmoid(values));
@@ -10,7 +13,14 @@ pub fn sigmoid(values: &mut [f64]) {
 /// The same for one number.
 #[inline(always)]
 pub fn sigmoid_of<S: Simd>(simd: S, z: f64) -> f64 {
-    pulp::bytemuck::cast_slice(&[lanes(simd, simd.splat_f64s(z))])[0]
+    let z_in_all = simd.splat_f64s(z);
+    // A branch, unlike the clamps, keeps nothing waiting.
+    let values = if z.abs() <= BOUND {
+        of_negated(simd, simd.neg_f64s(z_in_all))
+    } else {
+        lanes(simd, z_in_all)
+    };
+    pulp::bytemuck::cast_slice(&[values])[0]
 }
 
 struct Sigmoid<'a>(&'a mut [f64]);
@@ -28,10 +38,19 @@ impl WithSimd for Sigmoid<'_> {
     }
 }
 
-/// With −z = k·ln 2 + r and |r| ≤ 0.35, the Padé approximant e^r = (E + O)/(E − O) of degree 6 is
-/// exact to rounding, and its division is the sigmoid's own: σ = (E − O)/(E − O + 2^k (E + O)).
 #[inline(always)]
 fn lanes<S: Simd>(simd: S, z: S::f64s) -> S::f64s {
+    let bound = simd.splat_f64s(BOUND);
+    // Comparisons, unlike min and max, keep a NaN on every processor.
+    let z = simd.select_f64s(simd.greater_than_f64s(z, bound), bound, z);
+    let is_low = simd.less_than_f64s(z, simd.splat_f64s(-BOUND));
+    of_negated(simd, simd.select_f64s(is_low, bound, simd.neg_f64s(z)))
+}
+
+/// With t = −z = k·ln 2 + r and |r| ≤ 0.35, the Padé approximant e^r = (E + O)/(E − O) of degree 6 is
+/// exact to rounding, and its division is the sigmoid's own: σ = (E − O)/(E − O + 2^k (E + O)).
+#[inline(always)]
+fn of_negated<S: Simd>(simd: S, t: S::f64s) -> S::f64s {
     // Adding this rounds to a whole number, and leaves that number in the low bits.
     const SHIFT: f64 = 1.5 * (1u64 << 52) as f64;
     // ln 2 in two parts; the first has enough trailing zeros for k times it to be exact.
@@ -46,9 +65,6 @@ fn lanes<S: Simd>(simd: S, z: S::f64s) -> S::f64s {
             simd.splat_f64s($value)
         };
     }
-    // Comparisons, unlike min and max, keep a NaN on every processor.
-    let z = simd.select_f64s(simd.greater_than_f64s(z, c!(700.0)), c!(700.0), z);
-    let t = simd.select_f64s(simd.less_than_f64s(z, c!(-700.0)), c!(700.0), simd.neg_f64s(z));
     let shifted = madd!(t, c!(std::f64::consts::LOG2_E), c!(SHIFT + 1023.0));
     let k = simd.sub_f64s(shifted, c!(SHIFT + 1023.0));
     let r = madd!(k, c!(-LN_2[1]), madd!(k, c!(-LN_2[0]), t));

@@ -11,6 +11,26 @@ use super::lane_sums::lane_sums;
 /// 4×4, row by row.
 type Tile = [f64; 16];
 
+/// A tile, and its rows in two vectors.
+struct Loaded<'a> {
+    entries: &'a Tile,
+    pairs: [__m512d; 2],
+}
+
+impl<'a> Loaded<'a> {
+    /// `all` is a mask of all lanes that the compiler cannot see. Else it would read the lower halves
+    /// again too, and the product is bound by its reads.
+    #[inline(always)]
+    fn new(simd: V4, entries: &'a Tile, all: u8) -> Self {
+        let [first, second]: [__m512d; 2] = cast(*entries);
+        let avx = simd.avx512f;
+        Self {
+            entries,
+            pairs: [avx._mm512_maskz_mov_pd(all, first), avx._mm512_maskz_mov_pd(all, second)],
+        }
+    }
+}
+
 /// One row of tiles under way.
 struct Band {
     simd: V4,
@@ -29,20 +49,23 @@ impl Band {
 
     /// Adds the product of a tile with its part of x.
     #[inline(always)]
-    fn multiply(&mut self, tile: &Tile, x: [f64; 4]) {
+    fn multiply(&mut self, tile: &Loaded<'_>, x: [f64; 4]) {
         let avx = self.simd.avx512f;
         let twice = avx._mm512_broadcast_f64x4(cast(x));
-        for (sum, &rows) in self.sums.iter_mut().zip(tile.as_chunks::<8>().0) {
-            *sum = avx._mm512_fmadd_pd(cast(rows), twice, *sum);
+        for (sum, rows) in self.sums.iter_mut().zip(tile.pairs) {
+            *sum = avx._mm512_fmadd_pd(rows, twice, *sum);
         }
     }
 
     /// `out`, plus the product of a tile's transpose with the band's own part of x.
     #[inline(always)]
-    fn transposed(&self, tile: &Tile, out: [f64; 4]) -> [f64; 4] {
+    fn transposed(&self, tile: &Loaded<'_>, out: [f64; 4]) -> [f64; 4] {
+        // A vector's lower half costs nothing, and its upper half is quicker to read again.
+        let lower = |pair: usize| self.simd.avx512f._mm512_castpd512_pd256(tile.pairs[pair]);
+        let again = |row: usize| cast(tile.entries.as_chunks::<4>().0[row]);
         let mut sum = cast(out);
-        for (&row, own) in tile.as_chunks::<4>().0.iter().zip(self.own) {
-            sum = self.simd.fma._mm256_fmadd_pd(cast(row), own, sum);
+        for (row, own) in [lower(0), again(1), lower(1), again(3)].into_iter().zip(self.own) {
+            sum = self.simd.fma._mm256_fmadd_pd(row, own, sum);
         }
         cast(sum)
     }
@@ -63,23 +86,26 @@ pub(super) fn band_pairs(simd: V4, map: &[f64], x: &[f64], out: &mut [f64]) -> u
     let x = x.as_chunks::<4>().0;
     let offset = &offset.as_chunks::<4>().0[..x.len()];
     let out = &mut out.as_chunks_mut::<4>().0[..x.len()];
+    let all = std::hint::black_box(u8::MAX);
     let mut row = 0;
     while row + 1 < x.len() {
         let mut upper = Band::new(simd, x[row]);
         let mut lower = Band::new(simd, x[row + 1]);
         let pairs = take_front(&mut tiles, 2 * row).as_chunks().0;
         for (([above, below], &x), out) in pairs.iter().zip(x).zip(&mut *out) {
+            let above = &Loaded::new(simd, above, all);
+            let below = &Loaded::new(simd, below, all);
             upper.multiply(above, x);
             lower.multiply(below, x);
-            // Reading a tile again is quicker than taking the wide vectors apart.
             as_written();
             *out = lower.transposed(below, upper.transposed(above, *out));
         }
         let corner = take_front(&mut tiles, 3);
-        upper.multiply(&corner[0], x[row]);
-        lower.multiply(&corner[1], x[row]);
-        lower.multiply(&corner[2], x[row + 1]);
-        out[row] = lower.transposed(&corner[1], upper.finish(offset[row]));
+        let beside = &Loaded::new(simd, &corner[1], all);
+        upper.multiply(&Loaded::new(simd, &corner[0], all), x[row]);
+        lower.multiply(beside, x[row]);
+        lower.multiply(&Loaded::new(simd, &corner[2], all), x[row + 1]);
+        out[row] = lower.transposed(beside, upper.finish(offset[row]));
         out[row + 1] = lower.finish(offset[row + 1]);
         row += 2;
     }

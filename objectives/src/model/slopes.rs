@@ -2,12 +2,12 @@
 
 use dinosim_support::cache::{Use, prefetch};
 use dinosim_support::lanes::assign_all;
-use dinosim_support::vector::scale;
+use dinosim_support::vector::{dot, scale};
 use pulp::{Arch, Simd, WithSimd};
 
 use super::linear_model::LinearModel;
 use super::loss::{Loss, Targets};
-use crate::kernels::{sigmoid_of, wide_dot};
+use crate::kernels::sigmoid_of;
 use crate::{Replacement, Slopes};
 
 impl LinearModel {
@@ -59,6 +59,11 @@ impl Slopes for LinearModel {
         !self.data.train.is_sparse() && self.penalty.spared.is_none() && self.outputs() == 1
     }
 
+    fn find_rows(&self, agent: usize, samples: &[u32], rows: &mut [u32]) {
+        let own = self.shares.of(agent);
+        rows.iter_mut().zip(samples).for_each(|(row, &sample)| *row = own[sample as usize]);
+    }
+
     fn replace(&self, step: &mut Replacement<'_>) {
         Arch::new().dispatch(Replace { model: self, step });
     }
@@ -76,11 +81,10 @@ impl WithSimd for Replace<'_, '_> {
     fn with_simd<S: Simd>(self, simd: S) {
         let Self { model, step } = self;
         let train = &model.data.train;
-        let rows = model.shares.of(step.agent);
-        let row = rows[step.sample];
+        let row = step.row;
         let entries = &train.dense_row(row).unwrap_or_default()[..step.x.len()];
-        let mut slope = [wide_dot(simd, entries, step.x)];
-        prefetch(train.dense_row(rows[step.next]).unwrap_or_default(), Use::Soon);
+        let mut slope = [dot(entries, step.x)];
+        prefetch(train.dense_row(step.next_row).unwrap_or_default(), Use::Soon);
         if model.loss == Loss::Logistic {
             let label = f64::from(train.targets[row as usize] == model.first_class() as f64);
             slope[0] = (sigmoid_of(simd, slope[0]) - label) * model.sum(&[]).weight_of(row);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Mutex, OnceLock};
 
-use dinosim_objectives::{Error, Objective};
+use dinosim_objectives::{Error, Objective, Slopes};
 use dinosim_support::random::Stream;
 
 use crate::compress::{Codec, Picker};
@@ -39,6 +39,8 @@ pub(crate) struct Rules {
 /// What all agents' contexts share.
 pub(crate) struct World<'a> {
     pub objective: &'a dyn Objective,
+    /// The objective's [`slopes`](Objective::slopes).
+    pub slopes: Option<&'a dyn Slopes>,
     pub rules: &'a Rules,
     pub network: &'a Network,
     pub graph: &'a Graph,

@@ -99,7 +99,7 @@ fn least_on_a_page(run: &Run<'_>, world: &World<'_>) -> usize {
     let batch = world.rules.batch.or(draws_samples.then_some(1));
     let samples = batch.map(|batch| batch as f64).or(world.size_of(0));
     // Only of a linear model is it known what a sample costs.
-    let samples = samples.filter(|_| run.objective.slopes().is_some());
+    let samples = samples.filter(|_| world.slopes.is_some());
     samples.map_or(1, |samples| (WORTH_A_CALL / (samples * world.dim as f64)) as usize)
 }
 
@@ -111,6 +111,7 @@ impl<'a> Engine<'a> {
         let history = History::new(network, run.horizon());
         let world = World {
             objective: run.objective,
+            slopes: run.objective.slopes(),
             rules: &run.settings.rules,
             network,
             graph,

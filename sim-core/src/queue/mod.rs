@@ -23,6 +23,8 @@ pub enum Phase {
 }
 
 const PHASE_SHIFT: u32 = 61;
+/// Up to so many events are quickest in the heap alone.
+const FEW: usize = 24;
 
 #[derive(Debug, Clone, Copy)]
 struct Entry<E> {
@@ -61,7 +63,7 @@ pub struct Queue<E> {
     wheel: Wheel<E>,
     /// The bucket that was last taken from the wheel, latest first.
     ready: Vec<Entry<E>>,
-    /// All else: the very near and the far future.
+    /// All else: the very near and the far future, and the first few events.
     heap: BinaryHeap<Entry<E>>,
     inserted: u64,
 }
@@ -87,11 +89,12 @@ impl<E: Copy> Queue<E> {
     pub fn push(&mut self, time: Time, phase: Phase, event: E) {
         let entry = Entry { key: rank(time, phase) | u128::from(self.inserted), event };
         self.inserted += 1;
+        let is_among_few = self.heap.len() < FEW && self.wheel.is_empty();
         if matches!(phase, Phase::Update | Phase::Send)
-            && self.lane.back().is_none_or(|last| last.key < entry.key)
+            && self.lane.back().is_none_or(|last| !is_among_few && last.key < entry.key)
         {
             self.lane.push_back(entry);
-        } else if !self.wheel.offer(entry) {
+        } else if is_among_few || !self.wheel.offer(entry) {
             self.heap.push(entry);
         }
     }

@@ -48,6 +48,11 @@ impl<E: Copy> Wheel<E> {
         self.first
     }
 
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.first == u64::MAX
+    }
+
     /// Moves the wheel's range on. No entry may lie at or before this key's bucket.
     #[inline]
     pub fn turn_to(&mut self, key: u128) {

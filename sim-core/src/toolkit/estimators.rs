@@ -34,45 +34,14 @@ impl Estimator for Batch {
     }
 }
 
-/// How many single samples are drawn at a time. Their seeds are worked out side by side.
-const AHEAD: usize = 32;
-
 /// The samples of an agent's latest draw.
 #[derive(Debug, Clone, Default)]
 struct Draw {
     samples: Vec<usize>,
     seeds: Option<Seeds>,
-    /// The number of a draw of one sample, from 1, and the samples of that and the next few.
-    first_ahead: u64,
-    ahead: [usize; AHEAD],
 }
 
 impl Draw {
-    fn seeds(&mut self, cx: &Context<'_>) -> Seeds {
-        *self.seeds.get_or_insert_with(|| cx.draw_seeds(Purpose::Batch))
-    }
-
-    /// Draws one of `count` samples, and the one that will follow unless the agent draws in between.
-    #[inline(always)]
-    fn one_and_next(&mut self, cx: &Context<'_>, count: usize) -> [usize; 2] {
-        let mut place = cx.local.draws.wrapping_sub(self.first_ahead) as usize;
-        if place >= AHEAD - 1 || self.first_ahead == 0 {
-            self.draw_ahead(cx, count);
-            place = 0;
-        }
-        [self.ahead[place], self.ahead[place + 1]]
-    }
-
-    #[inline(never)]
-    fn draw_ahead(&mut self, cx: &Context<'_>, count: usize) {
-        self.first_ahead = cx.local.draws;
-        let seeds = self.seeds(cx);
-        let streams = streams::<AHEAD>(seeds, self.first_ahead, Purpose::Batch, cx.agent as u64);
-        for (sample, mut rng) in self.ahead.iter_mut().zip(streams) {
-            *sample = rng.random_range(0..count);
-        }
-    }
-
     /// Draws `batch` samples with replacement, or takes all if they are no more, and returns the
     /// weight that makes their sum unbiased.
     fn renew(&mut self, cx: &Context<'_>) -> Result<f64> {
@@ -84,9 +53,47 @@ impl Draw {
             self.samples.extend(0..count);
             return Ok(1.0);
         }
-        let mut rng = stream(self.seeds(cx).at(cx.local.draws), Purpose::Batch, cx.agent as u64);
+        let seeds = self.seeds.get_or_insert_with(|| cx.draw_seeds(Purpose::Batch));
+        let mut rng = stream(seeds.at(cx.local.draws), Purpose::Batch, cx.agent as u64);
         self.samples.extend((0..batch).map(|_| rng.random_range(0..count)));
         Ok(count as f64 / batch as f64)
+    }
+}
+
+/// How many single samples are drawn at a time. Their seeds are worked out side by side.
+const AHEAD: usize = 32;
+
+/// What [`Draw`] gives for a batch of one, for an agent's next few draws.
+#[derive(Debug, Clone, Default)]
+struct Ahead {
+    /// The number of the first of them, from 1.
+    first: u64,
+    samples: [u32; AHEAD],
+    /// Their [rows](Slopes::find_rows).
+    rows: [u32; AHEAD],
+}
+
+impl Ahead {
+    /// The place of the agent's present draw from `count` samples. It is never the last.
+    #[inline(always)]
+    fn place(&mut self, slopes: &dyn Slopes, cx: &Context<'_>, count: usize) -> usize {
+        let place = cx.local.draws.wrapping_sub(self.first);
+        if place < AHEAD as u64 - 1 && self.first > 0 {
+            return place as usize;
+        }
+        self.renew(slopes, cx, count);
+        0
+    }
+
+    #[inline(never)]
+    fn renew(&mut self, slopes: &dyn Slopes, cx: &Context<'_>, count: usize) {
+        self.first = cx.local.draws;
+        let seeds = cx.draw_seeds(Purpose::Batch);
+        let streams = streams::<AHEAD>(seeds, self.first, Purpose::Batch, cx.agent as u64);
+        for (sample, mut rng) in self.samples.iter_mut().zip(streams) {
+            *sample = rng.random_range(0..count as u32);
+        }
+        slopes.find_rows(cx.agent, &self.samples, &mut self.rows);
     }
 }
 
@@ -101,7 +108,7 @@ struct Terms<'a> {
 impl<'a> Terms<'a> {
     #[inline]
     fn of(cx: &Context<'a>) -> Self {
-        Self { objective: cx.world.objective, slopes: cx.world.objective.slopes(), agent: cx.agent }
+        Self { objective: cx.world.objective, slopes: cx.world.slopes, agent: cx.agent }
     }
 
     #[inline]
@@ -146,34 +153,11 @@ pub struct Saga {
     drawn: Draw,
     fresh: Vec<f64>,
     change: Vec<f64>,
-    /// Whether each step is on one sample, and the objective takes it in a single pass.
-    in_one_pass: bool,
+    /// Where each step is on one sample, and the objective takes it in a single pass.
+    ahead: Option<Box<Ahead>>,
 }
 
 impl Saga {
-    #[inline(always)]
-    fn step_in_one_pass(
-        &mut self,
-        slopes: &dyn Slopes,
-        cx: &mut Context<'_>,
-        x: &[f64],
-        out: &mut [f64],
-    ) {
-        let count = self.table.len();
-        let [sample, next] = self.drawn.one_and_next(cx, count);
-        slopes.replace(&mut Replacement {
-            agent: cx.agent,
-            sample,
-            next,
-            x,
-            slope: &mut self.table[sample],
-            sum: &mut self.sum,
-            weight: count as f64,
-            out,
-        });
-        cx.count_samples(1);
-    }
-
     fn try_estimate(&mut self, cx: &mut Context<'_>, x: &[f64], out: &mut [f64]) -> Result<()> {
         let terms = Terms::of(cx);
         let width = terms.width();
@@ -183,8 +167,9 @@ impl Saga {
             self.table = vec![0.0; self.drawn.samples.len() * width];
             self.sum = vec![0.0; x.len()];
             self.change = vec![0.0; width];
-            self.in_one_pass = cx.world.rules.batch.is_none_or(|batch| batch == 1)
+            let in_one_pass = cx.world.rules.batch.is_none_or(|batch| batch == 1)
                 && terms.slopes.is_some_and(|slopes| slopes.can_replace());
+            self.ahead = in_one_pass.then(Box::default);
             weight = 1.0;
         }
         cx.count_samples(self.drawn.samples.len());
@@ -211,12 +196,23 @@ impl Estimator for Saga {
     #[inline(always)]
     fn estimate(&mut self, cx: &mut Context<'_>, x: &[f64], out: &mut [f64]) {
         cx.local.draws += 1;
-        let mut result = Ok(());
-        match cx.world.objective.slopes() {
-            Some(slopes) if self.in_one_pass => self.step_in_one_pass(slopes, cx, x, out),
-            _ => result = self.try_estimate(cx, x, out),
-        }
-        cx.finish_gradient(x, out, result);
+        let Some((slopes, ahead)) = cx.world.slopes.zip(self.ahead.as_deref_mut()) else {
+            let result = self.try_estimate(cx, x, out);
+            return cx.finish_gradient(x, out, result);
+        };
+        let count = self.table.len();
+        let place = ahead.place(slopes, cx, count);
+        slopes.replace(&mut Replacement {
+            row: ahead.rows[place],
+            next_row: ahead.rows[place + 1],
+            x,
+            slope: &mut self.table[ahead.samples[place] as usize],
+            sum: &mut self.sum,
+            weight: count as f64,
+            out,
+        });
+        cx.count_samples(1);
+        cx.finish_gradient(x, out, Ok(()));
     }
 }
 

@@ -3,12 +3,12 @@
 use dinosim_support::lanes::{assign, take_front_mut, widest};
 
 use super::memory::CLOSED;
-use super::plan::{Plan, Span};
-use super::receive::book;
+use super::plan::{Lane, Plan, Span};
+use super::receive::book_change;
 use super::roster::Rows;
 use super::variable::Verb;
-use crate::agent::{Inbox, Mail, Message, Outbox, Room};
-use crate::weights::Weights;
+use crate::agent::{Account, Inbox, Mail, Message, Outbox, Room};
+use crate::weights::{Weights, even_share};
 
 impl Plan {
     /// [`send`](Self::send) for [`Way::Plain`](super::plan::Way::Plain).
@@ -33,57 +33,88 @@ impl Plan {
         }
     }
 
-    /// [`receive`](Self::receive) for that way, where every message is of this plan.
+    /// [`receive`](Self::receive) for that way, where every message is of this plan. Each span is
+    /// taken for all the agents, in a loop that has nothing else to keep in its registers.
     pub(super) fn receive_plain(
         &self,
-        rows: Rows<'_>,
+        mut rows: Rows<'_>,
         room: &mut Room<'_>,
         mail: Mail<'_>,
         results: &mut [f64],
     ) {
-        widest(
-            #[inline(always)]
-            move || self.combine_spans(rows, room, mail, results),
-        );
-    }
-
-    #[inline(always)]
-    fn combine_spans(
-        &self,
-        rows: Rows<'_>,
-        room: &mut Room<'_>,
-        mail: Mail<'_>,
-        mut results: &mut [f64],
-    ) {
-        let world = room.world;
-        for (seat, state, post) in rows {
-            let results = take_front_mut(&mut results, state.len());
-            let agent = room.first + seat;
-            world.expect_gradient(agent);
-            let arrivals = Arrivals {
-                inbox: mail.inbox_of(world, agent),
-                first_slot: world.graph.in_slots(agent).start,
-                degree: std::mem::replace(&mut post.slip[0], CLOSED),
-            };
-            for span in &self.spans {
-                let own = &state[span.place.clone()];
-                let out = &mut results[span.place.clone()];
-                match span.verb {
-                    Verb::Mix => span.mix(&arrivals, &world.rules.weights, own, out),
-                    _ => span.add_up(&arrivals, self.pulls_and_pushes, own, out),
-                }
-            }
-            for lane in self.lanes.iter().filter(|lane| lane.booked.is_some()) {
-                book(
-                    lane,
-                    room.account,
-                    world.dim,
-                    &state[lane.place.clone()],
-                    &results[lane.place.clone()],
-                );
+        let weights = &*room.world.rules.weights;
+        for (place, span) in self.spans.iter().enumerate() {
+            let pass = Pass { span, rows: rows.reborrow(), room, mail, is_first: place == 0 };
+            match span.verb {
+                Verb::Mix => pass.run(
+                    results,
+                    #[inline(always)]
+                    |arrivals, own, out| span.mix(arrivals, weights, own, out),
+                ),
+                _ => pass.run(
+                    results,
+                    #[inline(always)]
+                    |arrivals, own, out| span.add_up(arrivals, self.pulls_and_pushes, own, out),
+                ),
             }
         }
+        for lane in &self.lanes {
+            book_all(lane, room.account, room.world.dim, &rows, results);
+        }
+        let count = rows.seats.len();
+        rows.slips().take(count).for_each(|slip| slip[0] = CLOSED);
     }
+}
+
+/// One span of some agents.
+struct Pass<'a, 'r> {
+    span: &'a Span,
+    rows: Rows<'a>,
+    room: &'a Room<'r>,
+    mail: Mail<'a>,
+    is_first: bool,
+}
+
+impl Pass<'_, '_> {
+    /// Has `combine` write each agent's part of the `results`, from its messages and its own values.
+    #[inline(never)]
+    fn run(self, mut results: &mut [f64], combine: impl Fn(&Arrivals<'_>, &[f64], &mut [f64])) {
+        let Self { span, rows, room, mail, is_first } = self;
+        let world = room.world;
+        widest(
+            #[inline(always)]
+            move || {
+                for (seat, state, post) in rows {
+                    let agent = room.first + seat;
+                    if is_first {
+                        world.expect_gradient(agent);
+                    }
+                    let arrivals = Arrivals {
+                        inbox: mail.inbox_of(world, agent),
+                        first_slot: world.graph.in_slots(agent).start,
+                        degree: post.slip[0],
+                    };
+                    let out = &mut take_front_mut(&mut results, state.len())[span.place.clone()];
+                    combine(&arrivals, &state[span.place.clone()], out);
+                }
+            },
+        );
+    }
+}
+
+/// [`book`](super::receive::book) for each of these agents.
+fn book_all(lane: &Lane, account: &mut Account, dim: usize, rows: &Rows<'_>, results: &[f64]) {
+    let Some((book, offset)) = lane.booked else { return };
+    let entries = &mut account.book(book, dim)[offset..][..lane.place.len()];
+    let starts = (0..rows.seats.len()).map(|place| place * rows.stride + lane.place.start);
+    widest(
+        #[inline(always)]
+        move || {
+            for start in starts {
+                book_change(entries, &rows.states[start..], &results[start..]);
+            }
+        },
+    );
 }
 
 /// One agent's messages.
@@ -106,7 +137,7 @@ impl Span {
     /// How much of it goes over each link, and stays.
     #[inline(always)]
     fn own_part(&self, degree: u32) -> f64 {
-        if self.verb == Verb::Push { 1.0 / (f64::from(degree) + 1.0) } else { 1.0 }
+        if self.verb == Verb::Push { even_share(degree as usize) } else { 1.0 }
     }
 
     #[inline(always)]

@@ -11,6 +11,7 @@ use super::receive::book_change;
 use super::roster::Rows;
 use crate::agent::{Account, Inbox, Mail, Outbox, Room};
 use crate::mail::OfOneShape;
+use crate::weights::even_share;
 
 /// How many coordinates of a longer mask are taken at a time.
 const RUN: usize = 4;
@@ -96,7 +97,7 @@ impl Plan {
             let (states, shares) = body.values.split_at_mut(sent);
             let x = &state[x_start..][..dim];
             let y = &state[y_start..][..dim];
-            let fraction = 1.0 / (f64::from(degree) + 1.0);
+            let fraction = even_share(degree as usize);
             if K == 0 {
                 assign_all([states, shares], [x, y], |_, [x, y]| [x, fraction * y]);
                 continue;
@@ -172,10 +173,10 @@ impl Plan {
             let early = &mut early[x_start.min(y_start)..];
             let (sums, mass) = if x_start < y_start { (early, late) } else { (late, early) };
             let mass = &mut mass[..dim];
-            let degree = f64::from(std::mem::replace(&mut post.slip[0], CLOSED));
-            let fraction = 1.0 / (degree + 1.0);
+            let degree = std::mem::replace(&mut post.slip[0], CLOSED);
+            let fraction = even_share(degree as usize);
             for_places(&post.slip[1..][..kept], dim, |_, m| {
-                mass[m] -= degree * (fraction * mass[m])
+                mass[m] -= f64::from(degree) * (fraction * mass[m])
             });
 
             let totals =

@@ -44,6 +44,11 @@ pub(super) struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
+    #[inline(always)]
+    pub fn reborrow(&mut self) -> Rows<'_> {
+        Rows { seats: self.seats.clone(), slips: self.slips, memories: self.memories, ..*self }
+    }
+
     /// The slip of each, and of any later agents.
     #[inline(always)]
     pub fn slips(self) -> impl Iterator<Item = &'a mut [u32]> {

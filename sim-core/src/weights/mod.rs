@@ -7,3 +7,4 @@ mod table;
 
 pub(crate) use given::Use;
 pub(crate) use table::Weights;
+pub(crate) use table::even_share;

@@ -41,6 +41,12 @@ pub(crate) struct Weights {
     faults: Vec<(Option<Use>, Invalid)>,
 }
 
+/// What each gets of one part that an agent splits among itself and `degree` others.
+#[inline(always)]
+pub(crate) fn even_share(degree: usize) -> f64 {
+    RECIPROCALS.get(degree).copied().unwrap_or_else(|| 1.0 / (1 + degree) as f64)
+}
+
 impl Weights {
     pub fn new(spec: &WeightsSpec, network: &Network) -> Checked<Self> {
         let graph = &network.graph;
@@ -100,9 +106,7 @@ impl Weights {
     #[inline(always)]
     pub fn mixing(&self, slot: usize, degree: usize) -> f64 {
         let weight = match &self.kind {
-            Kind::Metropolis => {
-                RECIPROCALS.get(degree).copied().unwrap_or_else(|| 1.0 / (1 + degree) as f64)
-            }
+            Kind::Metropolis => even_share(degree),
             Kind::Uniform(weight) => *weight,
             Kind::Computed(weights) | Kind::Given(weights) => weights[slot],
         };
