@@ -51,7 +51,7 @@ impl Durations {
     }
 }
 
-#[inline(never)]
+#[inline]
 fn draw(law: &Distribution, factor: f64, rng: Option<&mut Stream>) -> Time {
     Time::from_units(factor * rng.map_or_else(|| law.mean(), |rng| law.draw(rng)))
 }

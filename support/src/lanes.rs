@@ -4,6 +4,7 @@
 //! lengths. At the few dozen entries that an agent often has, those cost more than the work.
 
 use std::hint::black_box;
+use std::ops::{Deref, DerefMut};
 use std::sync::atomic::{Ordering, compiler_fence};
 
 /// The entries that are taken together: a cache line, and the widest vector.
@@ -113,6 +114,48 @@ pub fn aligned(buffer: &mut Vec<f64>, length: usize) -> &mut [f64] {
     }
     let start = skip_to_line(buffer);
     &mut buffer[start..][..length]
+}
+
+/// Numbers that start on a cache line. A vector that is written across two cannot be read again
+/// until it has reached the cache.
+#[derive(Debug, Default)]
+pub struct Aligned {
+    buffer: Vec<f64>,
+    start: usize,
+}
+
+impl Aligned {
+    #[inline(never)]
+    pub fn zeros(length: usize) -> Self {
+        let mut buffer = vec![0.0; length + LANES];
+        let start = skip_to_line(&buffer);
+        buffer.truncate(start + length);
+        Self { buffer, start }
+    }
+}
+
+impl Clone for Aligned {
+    fn clone(&self) -> Self {
+        let mut copy = Self::zeros(self.len());
+        copy.copy_from_slice(self);
+        copy
+    }
+}
+
+impl Deref for Aligned {
+    type Target = [f64];
+
+    #[inline(always)]
+    fn deref(&self) -> &[f64] {
+        &self.buffer[self.start..]
+    }
+}
+
+impl DerefMut for Aligned {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [f64] {
+        &mut self.buffer[self.start..]
+    }
 }
 
 #[cfg(test)]

@@ -91,14 +91,17 @@ pub(super) fn band_pairs(simd: V4, map: &[f64], x: &[f64], out: &mut [f64]) -> u
     while row + 1 < x.len() {
         let mut upper = Band::new(simd, x[row]);
         let mut lower = Band::new(simd, x[row + 1]);
-        let pairs = take_front(&mut tiles, 2 * row).as_chunks().0;
-        for (([above, below], &x), out) in pairs.iter().zip(x).zip(&mut *out) {
-            let above = &Loaded::new(simd, above, all);
-            let below = &Loaded::new(simd, below, all);
-            upper.multiply(above, x);
-            lower.multiply(below, x);
-            as_written();
-            *out = lower.transposed(below, upper.transposed(above, *out));
+        let columns = take_front(&mut tiles, 2 * row).as_chunks::<2>().0.as_chunks::<2>().0;
+        let parts = x.as_chunks::<2>().0.iter().zip(out.as_chunks_mut::<2>().0);
+        for (columns, (x, out)) in columns.iter().zip(parts) {
+            for (side, [above, below]) in columns.iter().enumerate() {
+                let above = &Loaded::new(simd, above, all);
+                let below = &Loaded::new(simd, below, all);
+                upper.multiply(above, x[side]);
+                lower.multiply(below, x[side]);
+                as_written();
+                out[side] = lower.transposed(below, upper.transposed(above, out[side]));
+            }
         }
         let corner = take_front(&mut tiles, 3);
         let beside = &Loaded::new(simd, &corner[1], all);

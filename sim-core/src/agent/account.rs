@@ -1,5 +1,6 @@
 //! What agents write down for the ledger and the counters.
 
+use dinosim_support::lanes::Aligned;
 use dinosim_support::vector::add_scaled;
 
 /// A sum that an algorithm's exchanges should leave as it is.
@@ -28,7 +29,7 @@ pub(crate) enum Book {
 /// The books of a run of agents.
 #[derive(Debug, Default)]
 pub(crate) struct Account {
-    books: [Vec<f64>; 3],
+    books: [Aligned; 3],
     /// Sample gradients, and the same in units of each agent's samples.
     pub gradients: f64,
     pub epochs: f64,
@@ -39,7 +40,7 @@ impl Account {
     pub fn book(&mut self, book: Book, dim: usize) -> &mut [f64] {
         let entries = &mut self.books[book as usize];
         if entries.is_empty() {
-            entries.resize(dim + 1, 0.0);
+            *entries = Aligned::zeros(dim + 1);
         }
         entries
     }

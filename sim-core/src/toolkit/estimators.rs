@@ -1,6 +1,7 @@
 //! Estimates of an agent's gradient. The scenario's `batch` is the number of samples that each draws.
 
 use dinosim_objectives::{Error, Replacement, Result, Slopes};
+use dinosim_support::lanes::Aligned;
 use dinosim_support::random::{Purpose, Seeds, stream, streams};
 use dinosim_support::vector::add_scaled;
 use rand::RngExt;
@@ -149,7 +150,7 @@ impl<'a> Terms<'a> {
 #[derive(Debug, Clone, Default)]
 pub struct Saga {
     table: Vec<f64>,
-    sum: Vec<f64>,
+    sum: Aligned,
     drawn: Draw,
     fresh: Vec<f64>,
     change: Vec<f64>,
@@ -165,7 +166,7 @@ impl Saga {
         if self.table.is_empty() {
             self.drawn.samples = (0..cx.samples().unwrap_or(0)).collect();
             self.table = vec![0.0; self.drawn.samples.len() * width];
-            self.sum = vec![0.0; x.len()];
+            self.sum = Aligned::zeros(x.len());
             self.change = vec![0.0; width];
             let in_one_pass = cx.world.rules.batch.is_none_or(|batch| batch == 1)
                 && terms.slopes.is_some_and(|slopes| slopes.can_replace());

@@ -44,7 +44,11 @@ pub(crate) struct Weights {
 /// What each gets of one part that an agent splits among itself and `degree` others.
 #[inline(always)]
 pub(crate) fn even_share(degree: usize) -> f64 {
-    RECIPROCALS.get(degree).copied().unwrap_or_else(|| 1.0 / (1 + degree) as f64)
+    // Unless it is hidden, the division is done ahead of the test.
+    RECIPROCALS
+        .get(degree)
+        .copied()
+        .unwrap_or_else(|| 1.0 / (1 + std::hint::black_box(degree)) as f64)
 }
 
 impl Weights {
