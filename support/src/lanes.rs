@@ -26,6 +26,7 @@ pub fn widest<T>(work: impl FnOnce() -> T) -> T {
 
 /// Keeps a copy that is seldom run out of its caller.
 #[cfg(target_arch = "x86_64")]
+#[cold]
 #[inline(never)]
 fn apart<T>(work: impl FnOnce() -> T) -> T {
     work()
