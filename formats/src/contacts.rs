@@ -86,7 +86,7 @@ fn check_events(table: &Table, options: Options) -> Result<()> {
 
 fn take_heading(table: &mut Table) -> Result<()> {
     let is_timed = |row: &Row| row.find(&TIME).or(row.find(&START)).is_some();
-    table.take_header(|row| is_timed(row) && row.width() > 2 && row.numbers() == 0)?;
+    table.take_header(&|row| is_timed(row) && row.width() > 2 && row.numbers() == 0)?;
     let is_title = |row: &&Row| row.width() < 3 || row.numbers() == 0;
     let titles = table.rows.iter().take(3).take_while(is_title).count();
     // A header that names the nodes and no time must agree with the usual order of the columns.

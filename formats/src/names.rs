@@ -14,7 +14,12 @@ pub fn natural_order(a: &str, b: &str) -> Ordering {
 
 /// The distinct names in natural order. A name's place is its agent or class number.
 pub fn distinct_names<'a>(names: impl IntoIterator<Item = &'a str>) -> Vec<String> {
-    let unique: std::collections::BTreeSet<&str> = names.into_iter().collect();
+    sort_distinct(&mut names.into_iter())
+}
+
+/// Not generic, so that its two sorts are compiled once.
+fn sort_distinct(names: &mut dyn Iterator<Item = &str>) -> Vec<String> {
+    let unique: std::collections::BTreeSet<&str> = names.collect();
     let mut sorted: Vec<String> = unique.into_iter().map(str::to_owned).collect();
     sorted.sort_by(|a, b| natural_order(a, b));
     sorted

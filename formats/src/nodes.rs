@@ -52,7 +52,7 @@ impl Nodes {
         Self { count, names: Vec::new() }
     }
 
-    fn named<'a>(cells: impl Iterator<Item = &'a str>, count: usize, mend: &str) -> Outcome<Self> {
+    fn named(cells: &mut dyn Iterator<Item = &str>, count: usize, mend: &str) -> Outcome<Self> {
         let names = distinct_names(cells.filter(|cell| !cell.is_empty()));
         if names.len() != count {
             return Err(format!(
@@ -67,7 +67,7 @@ impl Nodes {
 
     /// The nodes of a file that only mentions them. With `relabel`, numbers are names too.
     pub(crate) fn mentioned<'a>(
-        cells: impl Iterator<Item = &'a str> + Clone,
+        mut cells: impl Iterator<Item = &'a str> + Clone,
         count: usize,
         relabel: bool,
     ) -> Outcome<Self> {
@@ -78,15 +78,15 @@ impl Nodes {
         }
         let mend = "check the names (one with blanks needs quotes, or tabs or commas between \
                     cells), put a # before a title, or ";
-        Self::named(cells, count, mend)
+        Self::named(&mut cells, count, mend)
     }
 
     /// The nodes of a file that lists each of them once.
     pub(crate) fn declared<'a>(
-        cells: impl Iterator<Item = &'a str> + Clone,
+        mut cells: impl Iterator<Item = &'a str> + Clone,
         count: usize,
     ) -> Outcome<Self> {
-        let named = Self::named(cells, count, "")?;
+        let named = Self::named(&mut cells, count, "")?;
         let plain = named.names.iter().zip(0..).all(|(name, number)| whole(name) == Some(number));
         Ok(if plain { Self::numbered(count) } else { named })
     }

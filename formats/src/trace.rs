@@ -39,7 +39,7 @@ fn columns(header: &Row) -> Option<[usize; 4]> {
 
 pub fn read(text: &Text, nodes: &Nodes, budget: &Budget) -> Result<Trace> {
     let mut table = Table::parse(text, Dialect::Network, None, budget)?;
-    let headed = table.take_header(|row| columns(row).is_some())?;
+    let headed = table.take_header(&|row| columns(row).is_some())?;
     if !headed
         && !table.rows.first().is_some_and(|row| looks_numeric(row.cell(0)) && row.width() == 4)
     {

@@ -115,7 +115,7 @@ fn find_ends(table: &mut Table, options: Options) -> Result<[usize; 2]> {
     let mut top = table.rows.iter().take(20).chain(table.commented_header());
     let header = top.find_map(|row| Some((row.line, likely_ends(row, table)?)));
     if let Some((line, ends)) = header
-        && table.take_header(|row| row.line == line)?
+        && table.take_header(&|row| row.line == line)?
     {
         return Ok(ends);
     }
@@ -132,7 +132,7 @@ fn find_ends(table: &mut Table, options: Options) -> Result<[usize; 2]> {
     let indexed = first.filter(|row| row.cell(0).is_empty() && row.counts_up());
     let stated = first.filter(|_| options.header == Some(true) && above.is_none());
     match above.or(indexed).or(stated).map(|row| (row.line, row.width())) {
-        Some((line, cells)) if cells == width => drop(table.take_header(|row| row.line == line)?),
+        Some((line, cells)) if cells == width => drop(table.take_header(&|row| row.line == line)?),
         Some(_) => table.drop_titles(titles + 1),
         None => table.drop_titles(titles),
     }

@@ -27,7 +27,7 @@ pub(super) fn take(table: &mut Table, options: &Options) -> Result<()> {
 fn find(table: &mut Table, options: &Options) -> Result<()> {
     let usual = usual_width(table);
     if let Some(line) = line_of_target(table, options, usual)
-        && table.take_header(|row| row.line == line)?
+        && table.take_header(&|row| row.line == line)?
     {
         return Ok(());
     }
@@ -37,7 +37,7 @@ fn find(table: &mut Table, options: &Options) -> Result<()> {
         _ => table.rows[..top].iter().rfind(|row| is_wide(row, usual)),
     };
     if let Some(line) = header.map(|row| row.line) {
-        table.take_header(|row| row.line == line)?;
+        table.take_header(&|row| row.line == line)?;
         return Ok(());
     }
     table.drop_titles(top);

@@ -106,8 +106,8 @@ impl Table {
     }
 
     /// Takes the first row that `is_header` accepts as the header, and drops the title above it.
-    pub fn take_header(&mut self, is_header: impl Fn(&Row) -> bool) -> Result<bool> {
-        let Some(at) = self.rows.iter().take(TITLE_ROWS).position(&is_header) else {
+    pub fn take_header(&mut self, is_header: &dyn Fn(&Row) -> bool) -> Result<bool> {
+        let Some(at) = self.rows.iter().take(TITLE_ROWS).position(is_header) else {
             let fits =
                 |header: &Row| self.rows.first().is_none_or(|row| row.width() == header.width());
             self.header = self.commented_header.clone().filter(|row| is_header(row) && fits(row));

@@ -139,9 +139,7 @@ impl Split {
         match self {
             Self::Contiguous {} => {}
             Self::Iid {} => shuffle(&mut rng, &mut order),
-            Self::Sorted {} => {
-                order.sort_by(|&a, &b| targets[a as usize].total_cmp(&targets[b as usize]))
-            }
+            Self::Sorted {} => sort_by_target(&mut order, targets),
             Self::Dirichlet { alpha } if !(1e-6..=1e9).contains(&alpha) => {
                 return Err(Error::new("`alpha` must lie between 1e-6 and 1e9, such as 0.5")
                     .at_key("split"));
@@ -154,10 +152,14 @@ impl Split {
     }
 }
 
+fn sort_by_target(rows: &mut [u32], targets: &[f64]) {
+    rows.sort_by(|&a, &b| targets[a as usize].total_cmp(&targets[b as usize]));
+}
+
 /// The rows of each class; for regression, of each tenth of the targets.
 fn strata(dataset: &Dataset, mut order: Vec<u32>) -> Vec<Vec<u32>> {
     let target = |row: &u32| dataset.train.targets[*row as usize];
-    order.sort_by(|a, b| target(a).total_cmp(&target(b)));
+    sort_by_target(&mut order, &dataset.train.targets);
     if dataset.classes.is_empty() {
         order.chunks(order.len().div_ceil(10)).map(<[u32]>::to_vec).collect()
     } else {

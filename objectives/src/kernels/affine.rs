@@ -46,9 +46,10 @@ impl AffineMaps {
         let tiles = self.dim.div_ceil(TILE);
         self.values.extend((0..tiles * TILE).map(|i| offset.get(i).copied().unwrap_or(0.0)));
         let together = if takes_pairs(self.arch, dim) { 2 } else { 1 };
-        let mut order: Vec<_> =
-            (0..tiles).flat_map(|row| (0..=row).map(move |column| (row, column))).collect();
-        order.sort_by_key(|&(row, column)| (row / together, column));
+        let order = (0..tiles).step_by(together).flat_map(|first| {
+            let end = tiles.min(first + together);
+            (0..end).flat_map(move |column| (first.max(column)..end).map(move |row| (row, column)))
+        });
         for (row, column) in order {
             self.values.extend((0..TILE * TILE).map(|k| {
                 let i = row * TILE + k / TILE;

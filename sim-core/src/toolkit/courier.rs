@@ -56,7 +56,7 @@ impl Courier {
                 cx.world.rules.weights.serve(needed).map_err(|invalid| invalid.to_string())?;
             }
         }
-        let layout = Plan::new(variables, |_| true, 0, cx.world);
+        let layout = Plan::new(variables, &|_| true, 0, cx.world);
         let lanes =
             layout.lanes.iter().map(|lane| (lane.verb, lane.reliable, lane.form, lane.sent.len()));
         let shape = number(
@@ -73,7 +73,7 @@ impl Courier {
         Ok(Site {
             key,
             variables: variables.to_vec(),
-            plan: Plan::new(variables, |_| true, place << SHAPE_BITS | shape, cx.world),
+            plan: Plan::new(variables, &|_| true, place << SHAPE_BITS | shape, cx.world),
             places: places(variables, cx.dim()),
             followed: Followed::new(variables, cx.world),
         })

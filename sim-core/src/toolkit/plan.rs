@@ -72,6 +72,8 @@ pub(super) enum Way {
     Plain,
     /// One pulled vector and one pushed, on one mask or over other links.
     PullAndPush,
+    /// One pulled vector and one of running sums, on one mask. They are read in one loop.
+    PullBesideSums,
 }
 
 #[derive(Debug, Clone)]
@@ -90,8 +92,6 @@ pub(super) struct Plan {
     /// Whether it is one pulled vector and one pushed. Then the agent keeps what it did not give, and
     /// not a share like the others, which rounds differently.
     pub pulls_and_pushes: bool,
-    /// Whether it is one pulled vector and one of running sums, on one mask. They are read in one loop.
-    pub pulls_beside_sums: bool,
     pub way: Way,
     pub spans: Vec<Span>,
     pub forget_after: Option<Time>,
@@ -137,7 +137,7 @@ impl Plan {
     /// The message of those `variables` for which `travels` holds.
     pub fn new(
         variables: &[Variable],
-        travels: impl Fn(usize) -> bool,
+        travels: &dyn Fn(usize) -> bool,
         channel: u32,
         world: &World<'_>,
     ) -> Self {
@@ -163,7 +163,6 @@ impl Plan {
             kept: 0,
             by_link: false,
             pulls_and_pushes: false,
-            pulls_beside_sums: false,
             way: Way::General,
             spans: Vec::new(),
             forget_after: number("forget_after").map(Time::from_units),
@@ -218,11 +217,6 @@ impl Plan {
         plan.bits += plan.kept as u64 * rules.codec.index_bits();
         plan.label = Envelope::label(channel, carried);
         plan.pulls_and_pushes = plan.needs_no_memory(world) && plan.is_pull_and_push(world);
-        plan.pulls_beside_sums = plan.is_pull_and_push(world)
-            && plan.lanes.iter().all(|lane| lane.form == Form::Masked && !lane.remembers)
-            && plan.lanes[1].reliable
-            && plan.addressed.is_none()
-            && !rules.weights.are_given();
         plan.way = plan.shortest_way(world);
         plan.spans = spans(&plan.lanes);
         plan
@@ -241,6 +235,14 @@ impl Plan {
             && pulled.form == pushed.form
     }
 
+    fn is_pull_beside_sums(&self, world: &World<'_>) -> bool {
+        self.is_pull_and_push(world)
+            && self.lanes.iter().all(|lane| lane.form == Form::Masked && !lane.remembers)
+            && self.lanes[1].reliable
+            && self.addressed.is_none()
+            && !world.rules.weights.are_given()
+    }
+
     fn shortest_way(&self, world: &World<'_>) -> Way {
         let is_plain = |lane: &Lane| {
             lane.form == Form::Exact && matches!(lane.verb, Verb::Mix | Verb::Pull | Verb::Push)
@@ -250,6 +252,8 @@ impl Plan {
             Way::Plain
         } else if self.pulls_and_pushes {
             Way::PullAndPush
+        } else if self.is_pull_beside_sums(world) {
+            Way::PullBesideSums
         } else {
             Way::General
         }

@@ -7,7 +7,7 @@ use dinosim_support::vector::add_scaled;
 use super::letters::{Letter, Letters};
 use super::memory::{CLOSED, Post, Remembered, for_places, sized};
 use super::news::{News, if_fresh};
-use super::plan::{Form, Lane, Plan};
+use super::plan::{Form, Lane, Plan, Way};
 use super::running_sums::RunningSums;
 use super::send::rounded;
 use super::variable::Verb;
@@ -308,8 +308,38 @@ impl Plan {
     ) -> Vec<Heard<'s>> {
         widest(
             #[inline(always)]
-            || self.receive_lanes(cx, letters, state, results, post, scratch),
+            || match self.way {
+                Way::PullBesideSums => {
+                    self.receive_beside_sums(cx, letters, state, results, post, scratch);
+                    Vec::new()
+                }
+                _ => self.receive_lanes(cx, letters, state, results, post, scratch),
+            },
         )
+    }
+
+    #[inline(always)]
+    fn receive_beside_sums(
+        &self,
+        cx: &mut Context<'_>,
+        letters: &Letters<'_>,
+        state: &[f64],
+        results: &mut [f64],
+        post: Post<'_>,
+        scratch: &Bump,
+    ) {
+        let [pulled, pushed] = [&self.lanes[0], &self.lanes[1]];
+        let [means, mass] = results
+            .get_disjoint_mut([pulled.place.clone(), pushed.place.clone()])
+            .expect("variables do not overlap");
+        let own = &state[pushed.place.clone()];
+        let remembered = post.memory.get_or_insert_default().of(pushed.index);
+        means.copy_from_slice(&state[pulled.place.clone()]);
+        self.keep_share(pushed, own, post.slip, remembered, mass);
+        let reception = Reception { lane: pushed, cx, letters, own, degree: post.slip[0] as usize };
+        reception.pull_and_collect(pulled, remembered, means, mass, scratch);
+        book(pushed, cx.account, cx.world.dim, own, mass);
+        post.slip[0] = CLOSED;
     }
 
     #[inline(always)]
@@ -330,21 +360,6 @@ impl Plan {
                 .lanes
                 .iter()
                 .any(|lane| lane.remembers || lane.reliable || lane.form == Form::Differences);
-        if let [pulled, pushed] = &self.lanes[..]
-            && self.pulls_beside_sums
-            && let Ok([means, mass]) =
-                results.get_disjoint_mut([pulled.place.clone(), pushed.place.clone()])
-        {
-            let own = &state[pushed.place.clone()];
-            let remembered = post.memory.get_or_insert_default().of(pushed.index);
-            means.copy_from_slice(&state[pulled.place.clone()]);
-            self.keep_share(pushed, own, post.slip, remembered, mass);
-            let reception = Reception { lane: pushed, cx, letters, own, degree };
-            reception.pull_and_collect(pulled, remembered, means, mass, scratch);
-            book(pushed, cx.account, cx.world.dim, own, mass);
-            post.slip[0] = CLOSED;
-            return heard;
-        }
         let mut nothing = Remembered::default();
         for lane in self.lanes.iter().chain(&self.addressed) {
             let own = &state[lane.place.clone()];

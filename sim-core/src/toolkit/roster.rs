@@ -75,7 +75,7 @@ impl Roster {
     /// For so many agents. `channel` is that of all the variables.
     pub fn new(variables: &[Variable], channel: u32, world: &World<'_>, agents: usize) -> Self {
         let stride = places(variables, world.dim).last().map_or(0, |place| place.end);
-        let whole = Plan::new(variables, |_| true, channel, world);
+        let whole = Plan::new(variables, &|_| true, channel, world);
         let slip_stride = 2 + whole.kept;
         Self {
             dim: world.dim,
@@ -106,7 +106,7 @@ impl Roster {
         if known.is_none() {
             self.plans.push(Plan::new(
                 &self.variables,
-                |index| channel >> index & 1 == 1,
+                &|index| channel >> index & 1 == 1,
                 channel,
                 world,
             ));
