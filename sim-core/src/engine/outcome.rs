@@ -198,5 +198,20 @@ pub enum Happening {
     },
 }
 
+impl Happening {
+    /// Writes it as one of JSON Lines. A trace has millions, so this lies in an optimised crate.
+    #[doc(hidden)]
+    pub fn write_line(self, time: Time, file: &mut dyn std::io::Write) -> std::io::Result<()> {
+        #[derive(Serialize)]
+        struct Line {
+            time: f64,
+            #[serde(flatten)]
+            happening: Happening,
+        }
+        serde_json::to_writer(&mut *file, &Line { time: time.units(), happening: self })?;
+        file.write_all(b"\n")
+    }
+}
+
 /// Receives the event trace.
 pub type Tracer<'a> = &'a mut dyn FnMut(Time, Happening);

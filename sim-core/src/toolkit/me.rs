@@ -121,10 +121,8 @@ impl<'a> Me<'a> {
         let (point, zeros) = self.take(2 * padded).split_at_mut(padded);
         let point = &mut point[..length];
         let zeros = &mut zeros[..length];
-        Vector::set_both(
-            (Vector::from(&mut *point), x),
-            (Vector::from(&mut *zeros), x.zip(x, |_, _| 0.0)),
-        );
+        let old = Vector::from(&mut *zeros);
+        Vector::set_both((Vector::from(&mut *point), x), (old, old.zip(old, |_, _| 0.0)));
         [point, zeros]
     }
 

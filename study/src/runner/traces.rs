@@ -2,19 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use dinosim_core::engine::{Happening, Tracer};
+use dinosim_core::engine::Tracer;
 use dinosim_core::network::{Change, History, Network};
 use dinosim_core::time::Time;
 use dinosim_reports::Result;
 use dinosim_reports::store::write_atomically;
-use serde::Serialize;
-
-#[derive(Serialize)]
-struct Line {
-    time: f64,
-    #[serde(flatten)]
-    happening: Happening,
-}
 
 /// Calls `run` with a tracer that writes JSON Lines to `path`.
 pub fn with_event_file<T>(path: &Path, run: impl FnOnce(Tracer<'_>) -> T) -> Result<T> {
@@ -22,9 +14,7 @@ pub fn with_event_file<T>(path: &Path, run: impl FnOnce(Tracer<'_>) -> T) -> Res
         let mut written = Ok(());
         let result = run(&mut |time, happening| {
             if written.is_ok() {
-                let line =
-                    serde_json::to_writer(&mut *file, &Line { time: time.units(), happening });
-                written = line.map_err(std::io::Error::from).and_then(|()| file.write_all(b"\n"));
+                written = happening.write_line(time, file);
             }
         });
         written.map(|()| result)
