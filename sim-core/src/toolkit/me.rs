@@ -113,7 +113,7 @@ impl<'a> Me<'a> {
         entries
     }
 
-    /// The point `x`, and zeros for a gradient there.
+    /// The point `x`, and zeros for a gradient there, written in one pass.
     #[inline(always)]
     pub(super) fn point_and_zeros(&self, x: impl Expression) -> [&'a mut [f64]; 2] {
         let length = x.length();

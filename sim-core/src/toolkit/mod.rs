@@ -60,6 +60,7 @@ mod running_sums;
 mod send;
 mod solve;
 mod states;
+mod totals;
 mod variable;
 mod vector;
 

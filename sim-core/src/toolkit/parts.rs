@@ -39,7 +39,7 @@ impl Window {
     }
 
     /// What `first` gave in this window's first round. In a window of one round nothing is copied,
-    /// so a variable that it is handed is held only until that changes.
+    /// so hand it a [`copy`](Me::copy) of a variable that will change before it is last read.
     #[inline(always)]
     pub fn hold<'s, 'a: 's, const K: usize>(
         &'s self,

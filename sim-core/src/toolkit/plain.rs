@@ -61,8 +61,7 @@ impl Plan {
         for lane in &self.lanes {
             book_all(lane, room.account, room.world.dim, &rows, results);
         }
-        let count = rows.seats.len();
-        rows.slips().take(count).for_each(|slip| slip[0] = CLOSED);
+        rows.slips().for_each(|slip| slip[0] = CLOSED);
     }
 }
 

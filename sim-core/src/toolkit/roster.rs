@@ -49,11 +49,11 @@ impl<'a> Rows<'a> {
         Rows { seats: self.seats.clone(), slips: self.slips, memories: self.memories, ..*self }
     }
 
-    /// The slip of each, and of any later agents.
+    /// The slip of each.
     #[inline(always)]
     pub fn slips(self) -> impl Iterator<Item = &'a mut [u32]> {
         let mut rest = self.slips;
-        std::iter::from_fn(move || Some(&mut rest.split_off_mut(..self.slip_stride)?[1..]))
+        self.seats.map(move |_| &mut take_front_mut(&mut rest, self.slip_stride)[1..])
     }
 }
 
