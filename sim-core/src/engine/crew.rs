@@ -29,13 +29,14 @@ impl Pace {
     }
 
     #[inline]
-    pub fn time(&mut self, agents: usize, work: impl FnOnce()) {
+    pub fn time<T>(&mut self, agents: usize, work: impl FnOnce() -> T) -> T {
         let began = (agents > 1 && self.timed < 4).then(Instant::now);
-        work();
+        let result = work();
         if let Some(cost) = began.map(|began| began.elapsed() / agents as u32) {
             self.cost = Some(self.cost.map_or(cost, |least| least.min(cost)));
             self.timed += 1;
         }
+        result
     }
 }
 

@@ -5,7 +5,7 @@
 //! the receiver's update, a change of the receiver or of its links, and the observer.
 
 use super::state::Engine;
-use super::wire::{Counts, Delivery, Expected, Wire};
+use super::wire::{Counts, Delivery, Expected, Wire, count};
 use crate::cause::Cause;
 use crate::time::Time;
 
@@ -19,7 +19,7 @@ impl Engine<'_> {
         tally.sent += open.len() as u64;
         tally.bits += open.len() as u64 * bits;
         for &link in &open[..] {
-            by_link.get_mut(link as usize).into_iter().for_each(|counts| counts.sent += 1);
+            count(by_link, link as usize, |counts| counts.sent += 1);
         }
         let down =
             if links.is_static() { 0 } else { thin_out(open, by_link, |link| !links.is_up(link)) };
@@ -31,9 +31,9 @@ impl Engine<'_> {
         self.book_lost(payload, down, Cause::LinkDown);
         self.book_lost(payload, dropped, Cause::Loss);
 
-        let count = self.wire.links.len();
-        self.payloads.hold(payload, count as u32);
-        for place in 0..count {
+        let open = self.wire.links.len();
+        self.payloads.hold(payload, open as u32);
+        for place in 0..open {
             let link = self.wire.links[place];
             let latency = self.wire.channels.common_latency(link as usize);
             self.send_off(link, payload, latency);
@@ -70,7 +70,7 @@ impl Engine<'_> {
         self.events += arrived.len() as u64;
         tally.delivered += arrived.len() as u64;
         let messages = arrived.iter().map(|&Expected { link, payload, .. }| {
-            by_link.get_mut(link as usize).into_iter().for_each(|counts| counts.delivered += 1);
+            count(by_link, link as usize, |counts| counts.delivered += 1);
             (link as usize, payload)
         });
         self.inboxes.put_all(self.world.graph, &self.payloads, agent, messages);
@@ -90,10 +90,7 @@ fn thin_out(
     for place in 0..all.len() {
         let link = all[place];
         let lost = loses(link as usize);
-        by_link
-            .get_mut(link as usize)
-            .into_iter()
-            .for_each(|counts| counts.lost += u64::from(lost));
+        count(by_link, link as usize, |counts| counts.lost += u64::from(lost));
         all[kept] = link;
         kept += usize::from(!lost);
     }

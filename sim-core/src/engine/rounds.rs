@@ -141,20 +141,20 @@ impl Engine<'_> {
         let threads =
             if self.send_pace.is_worth_threads(agents) { self.run.watcher.threads() } else { 1 };
         let add = |a: [u64; 2], b: [u64; 2]| [a[0] + b[0], a[1] + b[1]];
-        let mut totals = Mutex::new([0; 2]);
         let parts = self.pages.all.iter_mut().zip(self.payloads.board_parts(1 << self.pages.shift));
-        if threads > 1 {
+        let [messages, bits] = if threads > 1 {
+            let totals = Mutex::new([0; 2]);
             self.crew.share_out(parts, threads, &mut self.worker, |(page, slots), worker| {
                 let sent = page.send_to_board(slots, stride, world, worker);
                 let mut totals = totals.lock().unwrap_or_else(PoisonError::into_inner);
                 *totals = add(*totals, sent);
             });
+            totals.into_inner().unwrap_or_else(PoisonError::into_inner)
         } else {
             let sent = parts
                 .map(|(page, slots)| page.send_to_board(slots, stride, world, &mut self.worker));
-            self.send_pace.time(agents, || totals = Mutex::new(sent.fold([0; 2], add)));
-        }
-        let [messages, bits] = totals.into_inner().unwrap_or_else(PoisonError::into_inner);
+            self.send_pace.time(agents, || sent.fold([0; 2], add))
+        };
         for (agent, count) in self.wire.broadcasts.iter_mut().enumerate() {
             *count += u64::from(self.payloads.read(agent as u32).serial() != 0);
         }

@@ -4,7 +4,7 @@ use dinosim_support::random::normal;
 
 use super::outcome::Happening;
 use super::state::{Engine, Event};
-use super::wire::{Delivery, Expected};
+use super::wire::{Delivery, Expected, count};
 use crate::agent::{Message, Outbox, Posted, Sink};
 use crate::cause::Cause;
 use crate::mail::Payload;
@@ -69,7 +69,7 @@ impl Engine<'_> {
         let now = self.world.now;
         self.wire.tally.sent += 1;
         self.wire.tally.bits += bits;
-        self.wire.count(link, |counts| counts.sent += 1);
+        count(&mut self.wire.by_link, link, |counts| counts.sent += 1);
         self.trace_message(link, payload, |from, to, message| Happening::Send {
             from,
             to,
@@ -177,7 +177,7 @@ impl Engine<'_> {
 
     fn count_lost(&mut self, link: usize, payload: u32, cause: Cause) {
         self.wire.tally.lost[cause as usize] += 1;
-        self.wire.count(link, |counts| counts.lost += 1);
+        count(&mut self.wire.by_link, link, |counts| counts.lost += 1);
         self.trace_message(link, payload, |from, to, message| Happening::Lose {
             from,
             to,
@@ -204,7 +204,7 @@ impl Engine<'_> {
     #[inline(always)]
     fn arrive(&mut self, link: usize, mut payload: u32) {
         self.wire.tally.delivered += 1;
-        self.wire.count(link, |counts| counts.delivered += 1);
+        count(&mut self.wire.by_link, link, |counts| counts.delivered += 1);
         self.trace_message(link, payload, |from, to, message| Happening::Deliver {
             from,
             to,

@@ -118,9 +118,10 @@ impl Wire {
             |link: usize| self.by_link[link].delivered + self.broadcasts[graph.ends(link).0] > 0;
         (self.by_link.len() == graph.links()).then(|| graph.components(has_delivered).len())
     }
+}
 
-    #[inline(always)]
-    pub fn count(&mut self, link: usize, count: impl FnOnce(&mut Counts)) {
-        self.by_link.get_mut(link).map(count);
-    }
+/// Changes a link's counts, if they are kept.
+#[inline(always)]
+pub(super) fn count(by_link: &mut [Counts], link: usize, change: impl FnOnce(&mut Counts)) {
+    by_link.get_mut(link).map(change);
 }

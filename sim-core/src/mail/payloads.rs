@@ -169,12 +169,11 @@ impl<'a> OfOneShape<'a> {
         coordinates: usize,
         values: usize,
     ) -> impl Iterator<Item = (&'a [u32], &'a [f64])> {
-        let words = self.payloads.words.get(HEADER..).unwrap_or_default();
+        let words = &self.payloads.words[..];
+        let length = Envelope::words(coordinates, values);
         self.ids.iter().filter_map(move |&id| {
             let start = self.payloads.start(id);
-            let (values, tail) =
-                words.get(start..start + values + coordinates.div_ceil(2))?.split_at(values);
-            Some((&bytemuck::cast_slice(tail)[..coordinates], bytemuck::cast_slice(values)))
+            Some(Payload(words.get(start..start + length)?).contents(coordinates, values))
         })
     }
 }

@@ -10,6 +10,7 @@ use super::running_sums::RunningSums;
 use super::send::{book_rounding, rounded};
 use super::variable::Verb;
 use crate::agent::{Context, Outbox};
+use crate::weights::even_share;
 
 impl Plan {
     /// Running sums, given weights and addressed variables differ from link to link.
@@ -49,7 +50,7 @@ impl Plan {
         }
         let state = settled.as_deref().unwrap_or(state);
         let mask = &*scratch.alloc_slice_copy(&post.slip[1..][..self.kept]);
-        let even_share = 1.0 / (cx.out_degree() as f64 + 1.0);
+        let fraction = even_share(cx.out_degree());
         let is_common = |lane: &&Lane| lane.verb != Verb::Push || lane.form == Form::Differences;
         let in_common = self.lanes.iter().rfind(is_common).map_or(0, |lane| lane.sent.end);
         let mut parcels = std::mem::take(&mut post.memory().parcels);
@@ -71,7 +72,7 @@ impl Plan {
                 front.copy_from_slice(parcel);
             }
             values[..in_common].copy_from_slice(&common[..in_common]);
-            let share = world.rules.weights.given(world.graph.slot(link)).unwrap_or(even_share);
+            let share = world.rules.weights.given(world.graph.slot(link)).unwrap_or(fraction);
             let port = link - world.graph.out_links(cx.agent).start;
             for lane in self.lanes.iter().filter(|lane| lane.verb == Verb::Push) {
                 let own = &state[lane.place.clone()];

@@ -12,6 +12,7 @@ use super::running_sums::RunningSums;
 use super::send::rounded;
 use super::variable::Verb;
 use crate::agent::{Account, Context};
+use crate::weights::even_share;
 
 /// A neighbour's own vector of an exchanged or addressed variable.
 pub(super) struct Heard<'a> {
@@ -178,8 +179,7 @@ impl Reception<'_, '_> {
         } else if lane.form == Form::Differences {
             let copies = self.update_copies(&mut remembered.copies);
             for letter in self.letters.all {
-                let share =
-                    self.given_weight(letter.port).unwrap_or(1.0 / (letter.degree as f64 + 1.0));
+                let share = self.given_weight(letter.port).unwrap_or(even_share(letter.degree));
                 add_scaled(out, share, &copies[letter.port * out.len()..]);
             }
         } else {
@@ -263,7 +263,7 @@ impl Plan {
         factor: f64,
     ) {
         let degree = f64::from(slip[0]);
-        let fraction = 1.0 / (degree + 1.0);
+        let fraction = even_share(slip[0] as usize);
         match (remembered, lane.form) {
             (Some(remembered), _) if self.by_link => add_scaled(sum, factor, &remembered.given),
             (Some(remembered), Form::Differences) => {
@@ -289,7 +289,7 @@ impl Plan {
             && !self.pulls_and_pushes
             && matches!(lane.form, Form::Exact | Form::Quantised)
         {
-            let fraction = 1.0 / (f64::from(slip[0]) + 1.0);
+            let fraction = even_share(slip[0] as usize);
             return assign(out, [own], |_, [own]| fraction * own);
         }
         out.copy_from_slice(own);

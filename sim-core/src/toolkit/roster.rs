@@ -153,12 +153,11 @@ impl Roster {
         out: &mut Outbox<'_>,
         arena: &mut Bump,
     ) {
-        let (plan, rows) = self.rows(seats.clone());
+        let (plan, mut rows) = self.rows(seats.clone());
         match plan.way {
             Way::Plain if are_usual => plan.send_plain(rows, room, out),
             Way::PullAndPush if are_usual => {
-                plan.pick_masks(rows, room);
-                let (plan, rows) = self.rows(seats);
+                plan.pick_masks(rows.reborrow(), room);
                 plan.send_pull_and_push(rows, room, out);
             }
             _ => {

@@ -7,6 +7,7 @@ use super::memory::{Post, sized};
 use super::plan::{Form, Lane, Plan};
 use super::variable::Verb;
 use crate::agent::{Book, Context, Outbox};
+use crate::weights::even_share;
 
 impl Lane {
     /// The part of the message's mask that applies to it.
@@ -44,7 +45,7 @@ impl Plan {
         let links = cx.world.graph.out_links(cx.agent);
         let values =
             out.send_over(links, self.label, &post.slip[1..][..self.kept], self.values, self.bits);
-        let fraction = 1.0 / (degree as f64 + 1.0);
+        let fraction = even_share(degree);
         for lane in &self.lanes {
             let factor = if lane.verb == Verb::Push { fraction } else { 1.0 };
             let sent = &mut values[lane.sent.clone()];

@@ -6,5 +6,4 @@ mod lanczos;
 mod table;
 
 pub(crate) use given::Use;
-pub(crate) use table::Weights;
-pub(crate) use table::even_share;
+pub(crate) use table::{Weights, even_share};
