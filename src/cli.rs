@@ -85,7 +85,7 @@ impl Command {
             Self::Schema(args) => args.execute(registry),
             Self::Plugin(Plugin::New(args)) => args.execute(),
             Self::Plugin(Plugin::Check(args)) => args.execute(registry, words),
-            Self::Merge(args) => args.execute(),
+            Self::Merge(args) => args.execute(registry),
             Self::Slurm(args) => args.execute(registry),
             Self::Completions { shell } => {
                 let mut script = Vec::new();

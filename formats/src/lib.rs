@@ -18,10 +18,12 @@ mod matrix;
 pub mod names;
 mod nodes;
 mod reading;
+mod rows;
 pub mod samples;
 pub mod square;
 pub mod text;
 pub mod trace;
+pub mod values;
 
 pub use budget::Budget;
 pub use error::{Error, Result};

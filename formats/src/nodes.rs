@@ -27,14 +27,18 @@ pub(crate) fn named_ends(row: &Row) -> Option<[usize; 2]> {
     Some([row.find(&FROM)?, row.find(&TO)?])
 }
 
-/// The same, also by names such as `u` and `v` if no row of the table has such a node.
+/// The columns that names such as `u` and `v` give to them.
+pub(crate) fn paired_ends(row: &Row) -> Option<[usize; 2]> {
+    PAIRS.iter().find_map(|[from, to]| Some([row.find(&[from])?, row.find(&[to])?]))
+}
+
+/// Either of those, the second only if no row of the table has such a node.
 pub(crate) fn likely_ends(row: &Row, table: &Table) -> Option<[usize; 2]> {
-    let pair = |[from, to]: &[&str; 2]| Some([row.find(&[from])?, row.find(&[to])?]);
     let unused = |&column: &usize| {
         let others = table.rows.iter().filter(|other| other.line != row.line);
         !others.flat_map(Row::cells).any(|cell| cell == row.cell(column))
     };
-    named_ends(row).or_else(|| PAIRS.iter().find_map(pair).filter(|ends| ends.iter().all(unused)))
+    named_ends(row).or_else(|| paired_ends(row).filter(|ends| ends.iter().all(unused)))
 }
 
 /// The nodes of a network: numbered from 0, or named and numbered in natural order.
@@ -89,6 +93,16 @@ impl Nodes {
         let named = Self::named(&mut cells, count, "")?;
         let plain = named.names.iter().zip(0..).all(|(name, number)| whole(name) == Some(number));
         Ok(if plain { Self::numbered(count) } else { named })
+    }
+
+    /// The nodes of graphs that take turns, each of which may leave out some. Numbers that are all
+    /// agents' need not be complete even together.
+    pub fn of_sequence(names: &[String], count: usize) -> Outcome<Self> {
+        let numbered = Self::numbered(count);
+        match names.iter().all(|name| numbered.find(name).is_some()) {
+            true => Ok(numbered),
+            false => Self::declared(names.iter().map(String::as_str), count),
+        }
     }
 
     pub(crate) fn find(&self, cell: &str) -> Option<u32> {

@@ -19,6 +19,10 @@ impl Reading {
         Self { path: path.to_owned(), facts: vec![format.to_string()], ..Self::default() }
     }
 
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
     /// The file's name, without its folder.
     pub fn name(&self) -> String {
         self.path.file_name().unwrap_or_default().to_string_lossy().into_owned()

@@ -1,10 +1,13 @@
 //! A square matrix with a row and a column for each node: adjacency, latencies or weights.
 
+use std::collections::BTreeMap;
+
 use crate::array::{Array, Bundle, market};
 use crate::layout::{Layout, count_up, is_cell};
 use crate::names::{distinct_names, excerpt, listed};
 use crate::nodes::named_ends;
 use crate::text::{Decimal, Dialect, Row, Table, Text, is_missing, truth, whole};
+use crate::values::{Frame, Values};
 use crate::{Budget, Error, File, Matrix, Nodes, Reading, Result};
 
 #[derive(Debug)]
@@ -21,6 +24,9 @@ pub struct Square {
 
 impl Square {
     pub fn read(file: File, budget: &Budget) -> Result<Self> {
+        if let Some(frame) = Values::read_table(&file, budget)? {
+            return Self::from_frame(frame, budget);
+        }
         if let Some(bundle) = Bundle::read(&file, budget)? {
             return Self::from_bundle(&file, bundle);
         }
@@ -28,7 +34,7 @@ impl Square {
         if market::recognises(&text) {
             return Self::from_market(&text, budget);
         }
-        Self::from_table(&text, Table::parse(&text, Dialect::Network, None, budget)?, budget)
+        Self::from_table(Table::parse(&text, Dialect::Network, None, budget)?, budget)
     }
 
     pub(crate) fn from_bundle(file: &File, bundle: Bundle) -> Result<Self> {
@@ -61,6 +67,35 @@ impl Square {
         Ok(Self { matrix, labels: Vec::new(), symmetric: false, reading, path: file.path.clone() })
     }
 
+    pub(crate) fn from_frame(frame: Frame, budget: &Budget) -> Result<Self> {
+        let Matrix { rows: size, columns, .. } = frame.cells;
+        let first = usize::from(frame.has_label_column());
+        if let Some(column) = (first..columns).find(|&column| frame.is_text(column)) {
+            return Err(frame.error(format!(
+                "{} holds text; give a square matrix of numbers",
+                frame.column_name(column)
+            )));
+        } else if columns != first + size {
+            return Err(frame.error(format!(
+                "the matrix is {size}×{columns}; give a row and a column for each agent"
+            )));
+        }
+        let down = match first {
+            0 => frame.rows.clone(),
+            _ => (0..size).map(|row| frame.cell(row, 0).to_string()).collect(),
+        };
+        let across = frame.columns.get(first..).unwrap_or_default();
+        let (labels, places) =
+            match_labels(down, across).map_err(|problem| frame.error(problem))?;
+        let place = |row: usize, column: usize| {
+            let column = column.checked_sub(first)?;
+            Some((row, places.get(column).copied().unwrap_or(column)))
+        };
+        let matrix = frame.cells.rearranged(size, size, place, budget);
+        let matrix = matrix.map_err(|problem| frame.error(problem))?;
+        Ok(Self { matrix, labels, symmetric: false, reading: frame.reading, path: frame.path })
+    }
+
     pub(crate) fn from_market(text: &Text, budget: &Budget) -> Result<Self> {
         let market::Market { matrix, symmetric } = market::read(text, budget)?;
         if matrix.rows != matrix.columns {
@@ -71,7 +106,7 @@ impl Square {
         Ok(Self { matrix, labels: Vec::new(), symmetric, reading, path: text.path.clone() })
     }
 
-    pub(crate) fn from_table(text: &Text, mut table: Table, budget: &Budget) -> Result<Self> {
+    pub(crate) fn from_table(mut table: Table, budget: &Budget) -> Result<Self> {
         if table.rows.iter().take(4).any(|row| row.width() < 5 && named_ends(row).is_some()) {
             return Err(table.error(
                 "this is a list of pairs, where a matrix is needed; make one with pandas' pivot",
@@ -91,7 +126,7 @@ impl Square {
         let columns = columns_by_row(&table, layout)?;
         let decimal = table.decimal(Decimal::Auto, &columns);
         let mut values =
-            budget.vector(layout.size.pow(2)).map_err(|problem| text.error(problem))?;
+            budget.vector(layout.size.pow(2)).map_err(|problem| table.error(problem))?;
         for row in &table.rows {
             for &column in &columns {
                 values.push(value(&table, row, column, decimal)?);
@@ -101,8 +136,8 @@ impl Square {
             matrix: Matrix::dense(layout.size, layout.size, values),
             labels: labels.into_iter().map(str::to_owned).collect(),
             symmetric: false,
-            reading: table.reading(text, "matrix"),
-            path: text.path.clone(),
+            reading: table.reading("matrix"),
+            path: table.path.clone(),
         })
     }
 
@@ -118,6 +153,11 @@ impl Square {
         Err(self.error(format!(
             "the matrix is {size}×{size}, and the network has {count} agents; set network.agents = {size}, or give another file"
         )))
+    }
+
+    /// Whether its labels say which of these nodes each row is.
+    pub fn names_its_rows(&self, nodes: &Nodes) -> bool {
+        !self.labels.is_empty() && self.labels.iter().all(|label| nodes.find(label).is_some())
     }
 
     /// Puts row i and column i at node i: by their labels if the nodes go by those, and otherwise
@@ -153,6 +193,39 @@ impl Square {
             }
         }
         Ok(self)
+    }
+}
+
+/// The nodes' labels, and the row that belongs to each column; none where they stand in the rows' order.
+/// A side whose labels only count gives way to one that has names.
+fn match_labels(
+    down: Vec<String>,
+    across: &[String],
+) -> std::result::Result<(Vec<String>, Vec<usize>), String> {
+    let only_count =
+        |labels: &[String]| count_up(&labels.iter().map(|label| whole(label)).collect::<Vec<_>>());
+    let rows: BTreeMap<&String, usize> = down.iter().zip(0..).collect();
+    if rows.len() < down.len()
+        || distinct_names(across.iter().map(String::as_str)).len() < across.len()
+    {
+        return Err("two of its rows or columns have the same label; give each node its own".into());
+    }
+    let row_of = |label: &String| match down[..] {
+        [] => usize::try_from(whole(label)?).ok().filter(|&row| row < across.len()),
+        _ => rows.get(label).copied(),
+    };
+    match across.iter().map(row_of).collect::<Option<Vec<usize>>>() {
+        Some(places) if down.is_empty() => {
+            Ok(((0..places.len()).map(|row| row.to_string()).collect(), places))
+        }
+        Some(places) => Ok((down, places)),
+        None if only_count(across) && !down.is_empty() => Ok((down, Vec::new())),
+        None if only_count(&down) => Ok((across.to_vec(), Vec::new())),
+        None => Err(format!(
+            "its rows are labelled {}, and its columns {}; give both the same labels",
+            listed(&down, 4),
+            listed(across, 4)
+        )),
     }
 }
 

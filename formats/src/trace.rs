@@ -2,8 +2,8 @@
 
 use crate::names::excerpt;
 use crate::nodes::{TIME, named_ends};
-use crate::text::{Decimal, Dialect, Row, Table, Text, looks_numeric};
-use crate::{Budget, Nodes, Reading, Result};
+use crate::text::{Decimal, Row, looks_numeric};
+use crate::{Budget, File, Nodes, Reading, Result, rows};
 
 /// The first two are about a link, and the others about a node.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -37,12 +37,12 @@ fn columns(header: &Row) -> Option<[usize; 4]> {
     Some([header.find(&TIME)?, from, to, header.find(&["state", "status"])?])
 }
 
-pub fn read(text: &Text, nodes: &Nodes, budget: &Budget) -> Result<Trace> {
-    let mut table = Table::parse(text, Dialect::Network, None, budget)?;
+pub fn read(file: File, nodes: &Nodes, budget: &Budget) -> Result<Trace> {
+    let mut table = rows::read(file, budget)?;
     let headed = table.take_header(&|row| columns(row).is_some())?;
-    if !headed
-        && !table.rows.first().is_some_and(|row| looks_numeric(row.cell(0)) && row.width() == 4)
-    {
+    let is_bare = table.header.is_none()
+        && table.rows.first().is_some_and(|row| looks_numeric(row.cell(0)) && row.width() == 4);
+    if !headed && !is_bare {
         return Err(table.error(
             "there is no header with the columns time,from,to,state; write that as the first line, or for contacts use the topology kind \"contacts\"",
         ));
@@ -80,11 +80,11 @@ pub fn read(text: &Text, nodes: &Nodes, budget: &Budget) -> Result<Trace> {
         if gone.contains(&event.from) {
             let problem =
                 "this agent has left for good; write crash, not leave, for one that returns";
-            return Err(text.line_error(event.line, problem));
+            return Err(table.line_error(event.line, problem));
         }
         gone.extend((event.state == State::Leave).then_some(event.from));
     }
-    let mut reading = table.reading(text, "link trace");
+    let mut reading = table.reading("link trace");
     reading.count(events.len(), "event");
     if let Some(last) = events.last() {
         reading.state(format_args!("the last at time {}", last.time));

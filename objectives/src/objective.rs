@@ -143,6 +143,14 @@ pub trait Objective: Send + Sync {
         None
     }
 
+    /// Runs `probe`, whose calls must leave no trace in a later run. Returns what the objective knows to
+    /// limit its accuracy.
+    #[doc(hidden)]
+    fn inspect(&self, probe: &mut dyn FnMut()) -> Vec<String> {
+        probe();
+        Vec::new()
+    }
+
     /// Is told that this agent's gradient will soon be asked for, so that it can fetch ahead.
     #[doc(hidden)]
     fn expect_gradient(&self, agent: usize) {

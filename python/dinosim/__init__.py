@@ -7,6 +7,7 @@
 from ._arrays import Array
 from ._errors import DinosimError, DinosimWarning, ScenarioError
 from ._findings import Diagnosis, Findings, Stress, Tuned, Why
+from ._graphs import agent_order
 from ._method import Method, Rounds, accelerated_gossip, algorithm
 from ._native import Me, __version__
 from ._objective import Objective
@@ -31,6 +32,7 @@ __all__ = [
     "Why",
     "__version__",
     "accelerated_gossip",
+    "agent_order",
     "algorithm",
     "check",
     "load",

@@ -4,6 +4,7 @@ import copyreg
 import dis
 import functools
 import hashlib
+import inspect
 import site
 import sys
 import sysconfig
@@ -13,6 +14,9 @@ from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, Modul
 from typing import Any
 
 import numpy as np
+
+from ._arrays import is_a, to_numpy
+from ._pickling import ByValue
 
 # Through these, code can depend on what no look at it shows.
 _OUTSIDE = frozenset(
@@ -52,6 +56,17 @@ def _is_library_function(function: FunctionType) -> bool:
     return function.__code__.co_filename.startswith((*_library_folders(), "<frozen"))
 
 
+def _is_made_at_run_time(function: FunctionType) -> bool:
+    """Whether a library made it for its caller, as it makes a schedule, so that its name does not say what it does."""
+    if not function.__closure__ and "<locals>" not in function.__qualname__:
+        return False
+    named: Any = sys.modules.get(function.__module__)
+    for part in function.__qualname__.split("."):
+        named = getattr(named, part, None)
+    is_in_library = _is_library(function.__module__) and named is not None
+    return not is_in_library or inspect.unwrap(named, stop=lambda each: each is function) is not function
+
+
 def _codes(code: CodeType) -> Iterator[CodeType]:
     yield code
     for constant in code.co_consts:
@@ -73,9 +88,13 @@ def _cells(function: FunctionType) -> Iterator[object]:
 
 
 class Survey:
-    """Walks all that an object refers to, as far as it is the user's own."""
+    """Walks all that an object refers to, as far as it is the user's own.
 
-    def __init__(self, root: object) -> None:
+    Its hash is part of the identity of stored results, so what is hashed may only grow where it missed something.
+    """
+
+    def __init__(self, root: object, *, hashing: bool = True) -> None:
+        self._hashing = hashing
         self.doubt: str | None = None
         self.codes: list[CodeType] = []
         self.libraries: set[str] = set()
@@ -86,6 +105,10 @@ class Survey:
         except RecursionError:
             self.doubt = "its objects are nested too deeply"
         self.hash = self._hasher.hexdigest()
+
+    def objects(self) -> list[Any]:
+        """All that it met, but numbers, texts and tuples."""
+        return [value for _, value in self._seen.values()]
 
     def calls_on_local(self, attribute: str) -> bool:
         """Whether it reads this attribute of anything but a global, such as `me.prox` and not `np.compress`."""
@@ -101,7 +124,13 @@ class Survey:
         return any(isinstance(names, tuple) and keyword in names for code in self.codes for names in code.co_consts)
 
     def _add(self, *parts: object) -> None:
-        self._hasher.update(repr(parts).encode())
+        if self._hashing:
+            self._hasher.update(repr(parts).encode())
+
+    def _add_array(self, array: np.ndarray[Any, Any]) -> None:
+        self._add(array.dtype.str, array.shape)
+        if self._hashing:
+            self._hasher.update(array.tobytes())
 
     def _visit_all(self, values: Any) -> None:
         for value in values:
@@ -122,12 +151,14 @@ class Survey:
         elif type(value) is dict:
             self._visit_all(value.items())
         elif type(value) in (set, frozenset):
-            members = [Survey(member) for member in value]
+            members = [Survey(member, hashing=self._hashing) for member in value]
             self.doubt = next((member.doubt for member in members if member.doubt), self.doubt)
             self._add(sorted(member.hash for member in members))
         elif type(value) is np.ndarray and not value.dtype.hasobject:
-            self._add(value.dtype.str, value.shape)
-            self._hasher.update(value.tobytes())
+            self._add_array(value)
+        elif is_a(value, "torch", "Tensor"):  # Its pickle holds an address.
+            self._visit_library("torch", f"{value.dtype} {value.requires_grad}")
+            self._add_array(to_numpy(value))
         else:
             self._visit_other(value)
 
@@ -172,6 +203,9 @@ class Survey:
     def _visit_function(self, function: FunctionType) -> None:
         if _is_library_function(function):
             self._visit_library(str(function.__module__), function.__qualname__)
+            if _is_made_at_run_time(function):
+                self._add(function.__code__.co_firstlineno)
+                self._visit_all([function.__defaults__, function.__kwdefaults__, *_cells(function)])
             return self._visit(getattr(function, "__wrapped__", None))
         names = sorted(_global_names(function.__code__) & function.__globals__.keys())
         self._visit_all([function.__code__, function.__defaults__, function.__kwdefaults__, *_cells(function)])
@@ -191,7 +225,7 @@ class Survey:
 
     def _visit_state(self, value: Any) -> None:
         try:
-            reducer = copyreg.dispatch_table.get(type(value))
+            reducer = ByValue.plain_reduction if isinstance(value, ByValue) else copyreg.dispatch_table.get(type(value))
             reduced = reducer(value) if reducer else value.__reduce_ex__(4)
         except Exception:
             self.doubt = f"it refers to a {type(value).__name__}, whose state cannot be read"

@@ -1,155 +1,234 @@
-"""From a scenario with Python objects in it to plain keys, and files for the rest."""
+"""From keys with Python objects to plain keys, and files for the rest. A scenario, `set` and a sweep share it."""
 
-import hashlib
+import json
 import math
+import numbers
 import os
-import sys
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from . import _files, _plugins
-from ._code import Survey
+from . import _graphs, _plugins, _tables, _values
+from ._arrays import is_sparse, to_numpy
 from ._errors import ScenarioError
+from ._labels import labels
 from ._method import Method
 from ._objective import Objective
+from ._staging import Staging
+from ._stored import STAGED_FILE
 
 # What a bare graph, matrix or frame means under each key.
 _KINDS = {"topology": "file", "graphs": "file", "weights": "file", "latency": "matrix", "failures": "trace"}
+# A longer list is not written out in the scenario.
+_LONGEST_LIST = 64
+
+
+def _parts(key: str) -> list[str]:
+    return [part for part in re.split(r"[.\[\]]", key.lower()) if part]
+
+
+def _lowered(keys: Mapping[Any, Any]) -> dict[str, Any]:
+    return {str(key).lower(): value for key, value in keys.items()}
+
+
+def _is_objective(value: object) -> bool:
+    return isinstance(value, type) and issubclass(value, Objective)
+
+
+def _is_list(value: object) -> bool:
+    is_single = isinstance(value, str | bytes | Mapping) or getattr(value, "ndim", None) == 0
+    return isinstance(value, Iterable) and not (is_single or _graphs.is_graph(value) or _tables.is_frame(value))
 
 
 def _is_plain(value: object) -> bool:
-    if isinstance(value, list | tuple):
-        return all(_is_plain(item) for item in value)
-    if isinstance(value, dict):
-        return all(isinstance(key, str) and key == key.lower() and _is_plain(item) for key, item in value.items())
-    return isinstance(value, str | int | float | np.number | np.bool_ | os.PathLike)
+    """Whether a scenario file can hold it, and give it back as it is."""
+    if type(value) is list:
+        return len(value) <= _LONGEST_LIST and all(map(_is_plain, value))
+    if type(value) is dict:
+        return all(type(key) is str and key == key.lower() and _is_plain(item) for key, item in value.items())
+    if isinstance(value, float | np.floating):
+        return math.isfinite(value)
+    if type(value) is int or isinstance(value, np.integer):
+        return abs(int(value)) < 2**63
+    return type(value) in (str, bool) or isinstance(value, np.str_ | np.bool_ | os.PathLike)
+
+
+def _settings(keys: Mapping[str, Any], changes: Mapping[str, Any]) -> Iterator[tuple[list[str], Any]]:
+    """Each key with each value that it is given: in the scenario, by `set`, and in the sweep."""
+    for key, value in [*keys.items(), *changes.items()]:
+        parts = _parts(str(key))
+        if parts[:1] != ["sweep"]:
+            yield parts, value
+        elif isinstance(value, Mapping):
+            yield from _settings({}, {f"{key}.{inner}": values for inner, values in value.items()})
+        elif isinstance(value, Collection) and _is_list(value):
+            yield from ((parts[1:], each) for each in value)
+
+
+class Recipients:
+    """Which keys go to the user's own code, as far as a dotted key does not show that itself."""
+
+    def __init__(self, keys: Mapping[str, Any], changes: Mapping[str, Any], directory: Path) -> None:
+        self._directory = directory
+        self._has_own_objective = False
+        self._entries: list[tuple[str, dict[str, Any]]] = []
+        for parts, value in _settings(keys, changes):
+            if parts == ["objective"]:
+                own = _lowered(value) if isinstance(value, Mapping) else {"name": value}
+                self._has_own_objective = _is_objective(own.get("name")) or _plugins.is_python(own.get("plugin"))
+            elif parts == ["objective", "plugin"]:
+                self._has_own_objective = _plugins.is_python(value)
+            elif parts[:1] == ["algorithm"] and all(part.isdigit() for part in parts[1:]):
+                for place, entry in enumerate(value if isinstance(value, list | tuple) else [value]):
+                    own = _lowered(entry) if isinstance(entry, Mapping) else {"name": entry}
+                    self._entries.append(("".join(parts[1:]) or str(place), own))
+
+    def keys_of(self, entry: Mapping[str, Any]) -> list[str]:
+        """The own keys of an algorithm's table, if it is a method in Python."""
+        name, file = entry.get("name"), entry.get("plugin")
+        if isinstance(name, str) and _plugins.is_python(file):
+            try:
+                name = _plugins.method(self._directory / str(file), name)
+            except Exception:  # The study reports it, at its line.
+                return []
+        return name.keys if isinstance(name, Method) else []
+
+    def include(self, key: str) -> bool:
+        parts = _parts(key)
+        if parts[:1] == ["objective"]:
+            return self._has_own_objective and len(parts) == 2 and parts[1] not in ("name", "plugin")
+        chosen = ".".join(parts[1:-1])
+
+        def takes_it(place: str, entry: Mapping[str, Any]) -> bool:
+            name = getattr(entry.get("name"), "name", entry.get("name"))
+            ways = ["", "*", place, *(".".join(_parts(str(each))) for each in (name, entry.get("label")))]
+            return chosen in ways and parts[-1] in self.keys_of(entry)
+
+        return parts[:1] == ["algorithm"] and any(takes_it(*each) for each in self._entries)
 
 
 class Inputs:
-    """Converts values, and writes what needs a file into `folder`, under a name that follows from its contents."""
+    """Converts values. A key is a dotted path, which says what an object stands for."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        self.created: list[Path] = []
-        self.has_code = False
-        self.agents: int | None = None
-
-    def _store(self, name: str, contents: bytes) -> str:
-        path = self.folder / name
-        if not path.exists():
-            self.folder.mkdir(parents=True, exist_ok=True)
-            partial = path.with_name(f".partial-{os.getpid()}")
-            partial.write_bytes(contents)
-            partial.replace(path)
-            self.created.append(path)
-        return str(path)
-
-    def _file(self, stem: str, suffix: str, contents: bytes) -> str:
-        return self._store(f"{stem}-{hashlib.sha256(contents).hexdigest()[:16]}{suffix}", contents)
-
-    def _code(self, stem: str, code: Method | _plugins.Bound) -> str:
-        self.has_code = True
-        safe = "".join(letter if letter.isalnum() else "_" for letter in stem)
-        path = self._store(f"{safe}-{Survey(code).hash[:16]}.py", _plugins.frozen(code).encode())
-        _plugins.stand_in(Path(path), code)
-        return path
-
-    def scenario(self, keys: Mapping[str, Any]) -> dict[str, Any]:
-        converted: dict[str, Any] = self.value("", keys)
-        network = converted.setdefault("network", {}) if self.agents is not None else None
-        if isinstance(network, dict):
-            network.setdefault("agents", self.agents)
-        return converted
+    def __init__(self, staging: Staging, recipients: Recipients) -> None:
+        self._staging = staging
+        self._recipients = recipients
+        self.sweep: dict[str, Any] = {}
+        """The converted values of each swept key."""
 
     def value(self, key: str, value: Any) -> Any:
-        """`key` is the dotted path, which says what an object stands for."""
-        last = next((part for part in reversed(key.split(".")) if not part.isdigit()), "")
-        if key == "sweep" and isinstance(value, Mapping):
-            return {inner: self._swept(inner, values) for inner, values in value.items()}
+        parts = _parts(key)
+        last = next((part for part in reversed(parts) if not part.isdigit()), "")
+        if parts[:1] == ["sweep"]:
+            return self._swept(key[len("sweep.") :].replace('"', ""), value)
+        if self._recipients.include(key):
+            return self.for_own_code(key, value)
+        if is_sparse(value):  # One kind of these is a dict.
+            value = value.tocsr()
         if last == "algorithm" and isinstance(value, Mapping | Method):
-            return self._algorithm(key, {"name": value} if isinstance(value, Method) else value)
-        if key == "objective" and isinstance(value, Mapping | type):
+            entry = self._algorithm(key, {"name": value} if isinstance(value, Method) else value)
+            return [entry] if len(parts) == 1 else entry
+        if parts == ["objective"] and isinstance(value, Mapping | type):
             return self._objective({"name": value} if isinstance(value, type) else value)
+        if last in ("path", "data", "test_data") and not isinstance(value, str | os.PathLike | numbers.Number):
+            return self._stored(key, value, parts[-2] if last == "path" and len(parts) > 1 else last)
         if isinstance(value, Mapping):
             return self._table(key, value)
-        if last in _KINDS and _files.is_bulk(value):
-            return self._network_part(key, last, value)
-        if last in ("path", "data", "test_data") and not isinstance(value, str | os.PathLike):
-            return self._file(last, *_files.samples(key, value)[:2] if last != "path" else _files.table(key, value))
-        if isinstance(value, list | tuple | range | np.ndarray):
+        if last in _KINDS and (_graphs.is_graph(value) or _tables.is_matrix(value)):
+            part = {"kind": _KINDS[last], "path": self._stored(key, value, "topology" if last == "graphs" else last)}
+            return [part] if parts[-1] == "failures" else part
+        if _is_list(value):
             items = [self.value(f"{key}.{place}", item) for place, item in enumerate(value)]
-            return {"kind": "sequence", "graphs": items} if last == "topology" else items
-        return self._leaf(key, value)
+            return {"kind": "sequence", "graphs": items} if parts[-1:] == ["topology"] else items
+        return _single(key, value)
 
-    def _leaf(self, key: str, value: object) -> object:
-        if isinstance(value, np.generic):
-            value = value.item()
-        if isinstance(value, os.PathLike):
-            return os.fspath(value)
-        if isinstance(value, float) and not math.isfinite(value):
-            raise ScenarioError(f"`{key}` is {value}; give a finite number")
-        if isinstance(value, str | int | float):
-            return value
-        mend = "put @dinosim.algorithm above it" if key.endswith("name") and callable(value) else "give a plain value"
-        mend = "give the class itself" if isinstance(value, Objective) else mend
-        raise ScenarioError(f"`{key}` is a value of the type {type(value).__name__}, which it does not take; {mend}")
+    def for_own_code(self, key: str, value: Any) -> Any:
+        """A value that must reach the user's code as it is."""
+        return _written(value) if _is_plain(value) else self._staging.stand_in(_parts(key)[-1], value)
+
+    def _stored(self, key: str, value: Any, name: str) -> str:
+        if _graphs.is_graph(value):
+            contents = _values.of_graph(value)
+        else:
+            convert = _tables.samples if name in ("data", "test_data") else _tables.table
+            contents = _values.of_table(convert(key, value))
+        return self._staging.values(name if name.isidentifier() else "path", contents)
 
     def _swept(self, key: str, values: Any) -> Any:
         if isinstance(values, Mapping):
-            return {inner: self._swept(f"{key}.{inner}", nested) for inner, nested in values.items()}
-        is_list = isinstance(values, list | tuple | range | np.ndarray)
-        return [self.value(key, value) for value in values] if is_list else self.value(key, values)
+            return {str(inner): self._swept(f"{key}.{inner}".lstrip("."), each) for inner, each in values.items()}
+        if not _is_list(values):
+            return self.value(key, values)
+        values = list(values)
+        self.sweep[key] = [self._swept_value(key, *each) for each in zip(values, labels(values), strict=True)]
+        return self.sweep[key]
+
+    def _swept_value(self, key: str, value: Any, label: str) -> Any:
+        """It goes by a label if it would otherwise show the path of a file."""
+        if isinstance(value, Mapping) and value.keys() == {"label", "value"}:
+            return {"label": _single(key, value["label"]), "value": self.value(key, value["value"])}
+        converted = self.value(key, value)
+        return {"label": label, "value": converted} if STAGED_FILE.search(json.dumps(converted)) else converted
 
     def _table(self, key: str, table: Mapping[Any, Any]) -> dict[str, Any]:
         given = {str(inner): value for inner, value in table.items() if value is not None}
         return {inner: self.value(f"{key}.{inner}".lstrip("."), value) for inner, value in given.items()}
 
-    def _network_part(self, key: str, last: str, value: Any) -> Any:
-        stem = "topology" if last == "graphs" else last
-        networkx = sys.modules.get("networkx")
-        if networkx is not None and isinstance(value, networkx.Graph) and stem == "topology":
-            self.agents = len(value)
-            suffix, contents, keys = _files.graph(value)
-            return {"kind": "file", "path": self._file(stem, suffix, contents), **keys}
-        part = {"kind": _KINDS[last], "path": self._file(stem, *_files.table(key, value))}
-        is_square = value.shape[0] == value.shape[-1]
-        if (
-            stem == "topology"
-            and is_square
-            and (not isinstance(value, pd.DataFrame) or value.index.equals(value.columns))
-        ):
-            self.agents = value.shape[0]
-            part["format"] = "matrix"
-        return [part] if key.endswith("failures") else part
-
-    def _algorithm(self, key: str, keys: Mapping[str, Any]) -> dict[str, Any]:
-        method = keys.get("name")
-        if not isinstance(method, Method):
-            return self._table(key, keys)
-        objects = {name: value for name, value in keys.items() if name.lower() in method.keys and not _is_plain(value)}
-        plain = {name: value for name, value in keys.items() if name not in objects} | {"name": method.name}
-        code = method.with_values(objects)
-        return self._table(key, plain) | {"plugin": self._code(method.name, code)}
-
-    def _objective(self, keys: Mapping[str, Any]) -> dict[str, Any]:
-        kind = keys.get("name")
-        if isinstance(kind, type) and issubclass(kind, Objective):
-            objects = {name: value for name, value in keys.items() if name != "name" and not _is_plain(value)}
-            plain = {name: value for name, value in keys.items() if name != "name" and name not in objects}
-            converted = {name: self.value(f"objective.{name}_", value) for name, value in plain.items()}
-            return {"plugin": self._code(kind.__name__, _plugins.Bound(kind, objects))} | converted
-        files: dict[str, Any] = {}
-        for name in ("data", "test_data"):
-            if not isinstance(keys.get(name), str | os.PathLike | None):
-                suffix, contents, implied = _files.samples(f"objective.{name}", keys[name])
-                self.agents = implied.pop("agents", self.agents)
-                files |= implied | {name: self._file(name, suffix, contents)}
-        given = self._table(
-            "objective",
-            {name: value for name, value in keys.items() if name not in ("data", "test_data") or name not in files},
+    def _algorithm(self, key: str, keys: Mapping[Any, Any]) -> dict[str, Any]:
+        entry = _lowered(keys)
+        own = self._recipients.keys_of(entry)
+        converted = {name: self.for_own_code(name, value) for name, value in keys.items() if str(name).lower() in own}
+        method = entry.get("name")
+        if isinstance(method, Method):
+            converted |= {"name": method.name, "plugin": self._staging.stand_in(method.name, method)}
+        others = Inputs(self._staging, _NOBODY)._table(
+            key, {name: keys[name] for name in keys if name not in converted}
         )
-        return files | given
+        return dict.fromkeys(name for name in keys if name in converted or name in others) | others | converted
+
+    def _objective(self, keys: Mapping[Any, Any]) -> dict[str, Any]:
+        kind = keys.get("name")
+        if _is_objective(kind):
+            plugin = self._staging.stand_in(keys["name"].__name__, _plugins.Bound(keys["name"], {}))
+        elif _plugins.is_python(keys.get("plugin")) and kind is None:
+            plugin = os.fspath(keys["plugin"])
+        else:
+            return Inputs(self._staging, _NOBODY)._table("objective", keys)
+        own = {str(name): value for name, value in keys.items() if name not in ("name", "plugin")}
+        return {"plugin": plugin} | {name: self.for_own_code(name, value) for name, value in own.items()}
+
+
+_NOBODY = Recipients({}, {}, Path())
+
+
+def _written(value: Any) -> Any:
+    """A plain value in Python's own types."""
+    if isinstance(value, list):
+        return [_written(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _written(item) for key, item in value.items()}
+    return _single("", value)
+
+
+def _single(key: str, value: Any) -> Any:
+    """A number, a text or a path."""
+    if getattr(value, "ndim", None) == 0:
+        value = to_numpy(value).item()
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, str | int):
+        return value
+    if isinstance(value, numbers.Real) and not math.isfinite(value):
+        raise ScenarioError(f"`{key}` is {value}; give a finite number")
+    if isinstance(value, numbers.Real):
+        return float(value)
+    if isinstance(value, Method) or _is_objective(value):
+        fix = "give it as the `name` of a whole table, as in set={'algorithm.0': {'name': …, 'step': …}}"
+    elif isinstance(value, Objective):
+        fix = "give the class itself"
+    else:
+        fix = "put @dinosim.algorithm above it" if key.endswith("name") and callable(value) else "give a plain value"
+    raise ScenarioError(f"`{key}` is a value of the type {type(value).__name__}, which it does not take; {fix}")

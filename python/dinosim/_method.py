@@ -11,6 +11,8 @@ from ._arrays import Array
 from ._code import Survey
 from ._errors import ScenarioError
 from ._native import Me
+from ._pickling import ByValue, own_copies
+from ._stored import STAGED_FILE
 
 Rounds = Generator[Any, Any, Any]
 """What a method's function returns."""
@@ -18,15 +20,20 @@ Rounds = Generator[Any, Any, Any]
 _RESERVED = ("name", "label", "step", "compressor", "batch", "init", "plugin")
 
 
-def _like(default: object, value: Any, what: str) -> Any:
-    """A key's value for an argument with this default. Any text would count as true, so none is taken for a switch."""
-    if isinstance(value, str) and isinstance(default, bool):
-        raise ScenarioError(f'{what} is the text "{value}"; write true or false, in lower case and without quotes')
-    # A scenario does not tell 1.0 from 1.
-    return float(value) if isinstance(default, float) and type(value) is int else value
+def as_declared(parameter: inspect.Parameter, value: Any, owner: str) -> Any:
+    """A key's plain value for this argument. A single number takes the type of its default or annotation."""
+    default = parameter.default
+    if isinstance(value, str) and isinstance(default, bool):  # Any text would count as true.
+        fix = "write true or false, in lower case and without quotes"
+        raise ScenarioError(f'`{parameter.name}` of `{owner}` is the text "{value}"; {fix}')
+    if type(value) is int and isinstance(default, float):
+        return float(value)
+    annotation = str(getattr(parameter.annotation, "__name__", parameter.annotation))
+    wants_whole = annotation in ("int", "int | None") or (type(default) is int and "float" not in annotation)
+    return int(value) if type(value) is float and value.is_integer() and wants_whole else value
 
 
-class Method:
+class Method(ByValue):
     """What `@dinosim.algorithm` makes. Give it as an algorithm's `name`, or call it within another method."""
 
     def __init__(
@@ -72,21 +79,24 @@ class Method:
         declared = self.declared.get(feature)
         if declared is not None:
             return declared
-        survey = Survey((self.function, self.bound))
+        survey = Survey((self.function, self.bound), hashing=False)
         if feature == "reliable":
             return survey.passes_keyword("reliable") or survey.passes_keyword("remember")
         return survey.calls_on_local(feature) or (feature == "prox" and survey.calls_on_local("minimise"))
 
     def start(self, me: Me, scenario_keys: str) -> Rounds:
         """One agent's generator. Each agent gets values of its own."""
-        given = copy.deepcopy(self.bound) | json.loads(scenario_keys)
+        given = json.loads(scenario_keys)
         arguments = {}
         for key, parameter in self._parameters().items():
-            if key in given:
-                arguments[parameter.name] = _like(parameter.default, given[key], f"`{key}` of `{self.name}`")
-            elif parameter.default is parameter.empty:
+            names_bound_value = key in self.bound and STAGED_FILE.fullmatch(json.dumps(given.get(key)))
+            if key in given and not names_bound_value:
+                arguments[parameter.name] = as_declared(parameter, given[key], self.name)
+            elif key in self.bound or parameter.default is not parameter.empty:
+                arguments[parameter.name] = self.bound.get(key, parameter.default)
+            else:
                 raise ScenarioError(f"`{self.name}` lacks the key `{key}`; add it beside its name")
-        return self.function(me, **arguments)
+        return self.function(me, **own_copies(arguments))
 
     def __call__(self, me: Me, *arguments: Any, **keywords: Any) -> Rounds:
         return self.function(me, *arguments, **keywords)

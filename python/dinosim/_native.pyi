@@ -10,6 +10,7 @@ from ._findings import Found
 from ._progress import Listener
 
 __version__: str
+_Channel = int | float | str | None
 
 @final
 class Request:
@@ -17,7 +18,11 @@ class Request:
 
 @final
 class Me:
-    """One agent. A verb gives one result for one argument, and a tuple for several."""
+    """One agent. A verb gives one result for one argument, and a tuple for several.
+
+    A late message waits for the `yield` that it was sent from, with the same `channel`. Give each variable that
+    passes through one `yield` a channel of its own: a number or a text.
+    """
 
     id: int
     """The agent's number, from 0."""
@@ -44,16 +49,31 @@ class Me:
     strong_convexity: float | None
     """μ of the mean function, if the objective knows it."""
 
-    def mix(self, *values: ArrayLike, differences: bool = False) -> Request:
-        """(Wv)_i, with the scenario's `weights`. With `differences` it sends Q(v - v̂), and gives v + (W - I)v̂."""
+    def mix(
+        self, *values: ArrayLike, differences: bool = False, contractive: bool | None = None, channel: _Channel = None
+    ) -> Request:
+        """(Wv)_i, with the scenario's `weights`. With `differences` it sends Q(v - v̂), and gives v + (W - I)v̂.
 
-    def pull(self, *values: ArrayLike, remember: bool = False) -> Request:
+        That Q is scaled to a contraction, as in CHOCO-SGD, unless `contractive` is false.
+        """
+
+    def pull(self, *values: ArrayLike, remember: bool = False, channel: _Channel = None) -> Request:
         """The mean of its own value and those that arrived; with `remember`, of each neighbour's last."""
 
-    def push(self, *values: ArrayLike, reliable: bool = False, differences: bool = False) -> Request:
-        """Its kept share, plus the shares that arrived. `reliable` uses running sums, which lose nothing."""
+    def push(
+        self,
+        *values: ArrayLike,
+        reliable: bool = False,
+        differences: bool = False,
+        contractive: bool | None = None,
+        channel: _Channel = None,
+    ) -> Request:
+        """Its kept share, plus the shares that arrived. `reliable` uses running sums, which lose nothing.
 
-    def exchange(self, *values: ArrayLike | Mapping[int, ArrayLike]) -> Request:
+        With `differences` it sends Q(v - v̂), which stays unbiased unless `contractive` is true.
+        """
+
+    def exchange(self, *values: ArrayLike | Mapping[int, ArrayLike], channel: _Channel = None) -> Request:
         """A dict from each sender to its newest array. Send one array to all, or a dict from receiver to array."""
 
     def step(self, t: int) -> float:
@@ -68,8 +88,11 @@ class Me:
     def prox(self, v: ArrayLike, step: float) -> Array:
         """The prox of the objective's `l1` and `constraint`."""
 
-    def compress(self, v: ArrayLike) -> Array:
-        """What the scenario's compressor leaves of v. The verbs of a method that calls this compress nothing."""
+    def compress(self, v: ArrayLike, contractive: bool = False) -> Array:
+        """What the scenario's compressor leaves of v. The verbs of a method that calls this compress nothing.
+
+        `qsgd` is unbiased here. With `contractive` it is divided by 1 + min(d/s², √d/s) for s levels, as in CHOCO-SGD.
+        """
 
     def saga(self, x: ArrayLike) -> Array:
         """SAGA's estimate of the gradient, from `batch` samples. The first call takes all."""
@@ -78,11 +101,14 @@ class Me:
         """SVRG's estimate of the gradient, with a full one at the first call and then `every` so many."""
 
     def minimise(self, start: ArrayLike, linear: ArrayLike, weight: float, steps: int = 1000) -> Array:
-        """argmin f(x) - ⟨linear, x⟩ + (weight/2)‖x‖², from `start`, in at most `steps` gradients."""
+        """argmin f(x) - ⟨linear, x⟩ + (weight/2)‖x‖², from `start`, in at most `steps` gradients, or warns."""
 
 @final
 class Stored:
     def __init__(self, folder: Path) -> None: ...
+    def parts(self) -> tuple[str, list[Array]]: ...
+    @staticmethod
+    def restored(runs: str, states: list[Array]) -> Stored: ...
     def planned(self) -> int: ...
     def summaries(self) -> str: ...
     def series(self) -> list[tuple[list[str], Array]]: ...
@@ -103,10 +129,12 @@ class Call:
         file: Path | None,
         keys: str,
         overrides: list[tuple[str, str]],
+        staged: Path,
         out: Path | None,
         command: str,
         threads: int | None,
         force: bool,
+        has_format_1: bool,
         listener: Listener,
     ) -> None: ...
     def run(self) -> Stored: ...
@@ -119,4 +147,8 @@ class Call:
 class Worker:
     def answer(self, request: str) -> bytes: ...
 
+def agent_order(names: list[str]) -> list[int]: ...
+def forget_locks() -> None: ...
+def read_keys(file: Path) -> str: ...
+def shown(value: str) -> str: ...
 def command_line(words: list[str]) -> tuple[int, BaseException | None]: ...

@@ -1,26 +1,28 @@
-"""Python files as plugins, and files that stand for code in memory."""
+"""Python files as plugins, and the files that stand for objects in memory."""
 
-import base64
 import contextlib
+import contextvars
 import dataclasses
 import difflib
 import hashlib
 import inspect
 import json
-import pickle
+import os
 import sys
-import textwrap
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import cloudpickle
-
+from . import _stored
+from ._adapter import Adapter
 from ._code import Survey
 from ._errors import PluginError
-from ._method import Method
-from ._objective import Adapter, Objective
+from ._method import Method, as_declared
+from ._objective import Objective
+
+# Stored files name this and `Bound` by this module.
+thawed = _stored.thawed
 
 
 @dataclasses.dataclass
@@ -32,51 +34,35 @@ class Bound:
 
 
 @dataclasses.dataclass
-class _Plugin:
-    members: list[object]
-    fingerprints: dict[str | None, tuple[str, str | None]] = dataclasses.field(default_factory=dict)
+class _Loaded:
+    """What one study has read. It reads each file once, so an edit in mid-run changes nothing."""
+
+    members: dict[Path, list[object]] = dataclasses.field(default_factory=dict)
+    # By the code's file and name, and the files that stand for its keys' values.
+    bound: dict[str, Any] = dataclasses.field(default_factory=dict)
+    fingerprints: dict[int, tuple[str, str | None]] = dataclasses.field(default_factory=dict)
 
 
-# By path. A study reads each file once, so an edit in mid-run changes nothing.
-_loaded: dict[Path, _Plugin] = {}
+_loaded: contextvars.ContextVar[_Loaded] = contextvars.ContextVar("loaded")
 
 
 @contextlib.contextmanager
 def fresh() -> Iterator[None]:
     """For one study: files are read anew, with the modules beside them that they import."""
-    before = dict(_loaded)
-    _loaded.clear()
+    token = _loaded.set(_Loaded())
     try:
         yield
     finally:
-        _loaded.clear()
-        _loaded.update(before)
+        _loaded.reset(token)
 
 
-def stand_in(path: Path, code: Method | Bound) -> None:
+def is_python(file: object) -> bool:
+    return isinstance(file, str | os.PathLike) and Path(file).suffix.lower() == ".py"
+
+
+def stand_in(path: Path, value: object) -> None:
     """Has this process use the object itself, in place of the file that was written for it."""
-    _loaded[path.resolve()] = _Plugin([code])
-
-
-def frozen(code: Method | Bound) -> str:
-    """The text of a plugin that holds the object, with all that it refers to."""
-    shown = code.function if isinstance(code, Method) else code.kind
-    try:
-        source = inspect.getsource(shown)
-    except (OSError, TypeError):
-        source = repr(shown)
-    try:
-        packed = "\n".join(textwrap.wrap(base64.b64encode(cloudpickle.dumps(code)).decode(), 116))
-        body = f'import dinosim._plugins\n\ncode = dinosim._plugins.thawed("""\n{packed}\n""")\n'
-    except Exception as cause:
-        body = f"raise RuntimeError({f'this code lived in memory, and could not be stored: {cause}'!r})\n"
-    version = "{}.{}".format(*sys.version_info)
-    heading = f"Written by dinosim from code in memory, for Python {version}. The source is shown only to be read."
-    return "".join(f"# {line}".rstrip() + "\n" for line in [heading, "", *source.splitlines()]) + "\n" + body
-
-
-def thawed(packed: str) -> object:
-    return pickle.loads(base64.b64decode(packed))
+    _loaded.get().members[path.resolve()] = [value]
 
 
 def _execute(path: Path) -> ModuleType:
@@ -106,15 +92,20 @@ def _execute(path: Path) -> ModuleType:
     return module
 
 
-def _plugin(file: str | Path) -> _Plugin:
+def _members(file: str | Path) -> list[object]:
+    """What a file defines. One that stands for an object defines that alone."""
     path = Path(file).resolve()
-    if path not in _loaded:
+    loaded = _loaded.get().members
+    if path not in loaded and _stored.python_of(path):
+        _stored.require_this_python(path)
+        loaded[path] = [_execute(path).code]
+    elif path not in loaded:
         module = _execute(path)
         own = [value for value in vars(module).values() if getattr(value, "__module__", None) == module.__name__]
         is_local = any(_is_objective(value) for value in own)
         members = [value for value in vars(module).values() if not (is_local and _is_objective(value))]
-        _loaded[path] = _Plugin([*members, *filter(_is_objective, own)])
-    return _loaded[path]
+        loaded[path] = [*members, *filter(_is_objective, own)]
+    return loaded[path]
 
 
 def _is_objective(value: object) -> bool:
@@ -127,17 +118,17 @@ def _advice(word: str, known: Iterable[str]) -> str:
     return f"did you mean `{close[0]}`?" if close else f"choose from: {', '.join(known) or 'nothing'}"
 
 
-def method(file: str | Path, name: str) -> Method:
-    methods = {value.name: value for value in _plugin(file).members if isinstance(value, Method)}
+def _method(file: str | Path, name: str) -> Method:
+    methods = {value.name: value for value in _members(file) if isinstance(value, Method)}
     found = methods.get(name) or methods.get(name.replace("_", "-"))
     if found is None:
-        mend = _advice(name, methods) if methods else "put @dinosim.algorithm above the generator"
-        raise PluginError("name", f"{file} defines no method `{name}`", mend)
+        fix = _advice(name, methods) if methods else "put @dinosim.algorithm above the generator"
+        raise PluginError("name", f"{file} defines no method `{name}`", fix)
     return found
 
 
-def _bound(file: str | Path) -> Bound:
-    members = _plugin(file).members
+def _objective(file: str | Path) -> Bound:
+    members = _members(file)
     kinds = {value for value in members if isinstance(value, type) and issubclass(value, Objective)} - {Objective}
     leaves = [Bound(kind, {}) for kind in kinds if not any(kind in other.__mro__[1:] for other in kinds)]
     found = [value for value in members if isinstance(value, Bound)] or leaves
@@ -146,30 +137,59 @@ def _bound(file: str | Path) -> Bound:
     return found[0]
 
 
+def _stand_ins(keys: str, directory: str | Path) -> dict[str, Path]:
+    """Those of the keys, which are JSON, whose value is a file that stands for an object."""
+    named = {key: value for key, value in json.loads(keys or "{}").items() if key != "plugin" and is_python(value)}
+    return {key: Path(directory, file) for key, file in named.items() if _stored.python_of(Path(directory, file))}
+
+
+def _bound(file: str | Path, name: str | None, keys: str, directory: str | Path) -> Any:
+    """The method `name`, or else the file's objective, with the objects that its keys name."""
+    files = _stand_ins(keys, directory)
+    known = _loaded.get().bound
+    entry = repr((str(file), name, sorted(files.items())))
+    if entry not in known:
+        values = {key: _members(path)[0] for key, path in sorted(files.items())}
+        if name is None:
+            found = _objective(file)
+            known[entry] = Bound(found.kind, found.values | values)
+        else:
+            known[entry] = _method(file, name).with_values(values)
+    return known[entry]
+
+
+def method(file: str | Path, name: str, keys: str = "", directory: str | Path = "") -> Method:
+    found: Method = _bound(file, name, keys, directory)
+    return found
+
+
 def objective(file: str | Path, parameters: str, agents: int, seed: int, directory: str | Path) -> Adapter:
-    bound = _bound(file)
-    keys = bound.values | json.loads(parameters)
+    bound: Bound = _bound(file, None, parameters, directory)
+    objects = _stand_ins(parameters, directory)
+    plain = {key: value for key, value in json.loads(parameters).items() if key not in objects}
     has_init = bound.kind.__init__ is not object.__init__
     own = list(inspect.signature(bound.kind).parameters.values()) if has_init else []
     named = {each.name: each for each in own[2:] if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)}
     takes_any = any(each.kind == each.VAR_KEYWORD for each in own)
-    for key, value in keys.items():
-        if key not in named and not takes_any:
-            raise PluginError(key, f"unknown key `{key}` for {bound.kind.__name__}", _advice(key, named))
-        if key in named and isinstance(named[key].default, float) and type(value) is int:
-            keys[key] = float(value)
-        elif isinstance(value, str) and Path(directory, value).is_file():
-            keys[key] = str(Path(directory, value))
-    for key in [key for key, each in named.items() if key not in keys and each.default is each.empty]:
+    for key in [key for key in bound.values | plain if key not in named and not takes_any]:
+        raise PluginError(key, f"unknown key `{key}` for {bound.kind.__name__}", _advice(key, named))
+    for key, value in plain.items():
+        if isinstance(value, str) and os.path.isfile(Path(directory, value)):
+            plain[key] = str(Path(directory, value))
+        elif key in named:
+            plain[key] = as_declared(named[key], value, bound.kind.__name__)
+    keys = {key: each.default for key, each in named.items() if each.default is not each.empty} | bound.values | plain
+    for key in [key for key in named if key not in keys]:
         raise PluginError("plugin", f"{bound.kind.__name__} lacks the key `{key}`", "add it under [objective]")
     # scikit-learn and NumPy's older generator take no seed above 32 bits.
     return Adapter(bound.kind, agents, seed % 2**32, keys)
 
 
-def fingerprint(file: str | Path, name: str | None) -> tuple[str, str | None]:
+def fingerprint(file: str | Path, name: str | None, keys: str, directory: str | Path) -> tuple[str, str | None]:
     """A hash of the code and all that it refers to, and what that hash cannot see."""
-    known = _plugin(file).fingerprints
-    if name not in known:
-        survey = Survey(_bound(file) if name is None else method(file, name))
-        known[name] = (survey.hash, survey.doubt)
-    return known[name]
+    code = _bound(file, name, keys, directory)
+    known = _loaded.get().fingerprints
+    if id(code) not in known:
+        survey = Survey(code)
+        known[id(code)] = (survey.hash, survey.doubt)
+    return known[id(code)]

@@ -12,6 +12,7 @@ import pandas as pd
 
 from . import _native
 from ._arrays import Array
+from ._where import shown
 
 _COUNTS = ("round", "messages_sent", "messages_lost")
 
@@ -49,11 +50,23 @@ def _cell(value: object) -> str:
 class Results:
     """The finished runs of a study. In a notebook they show their table and main figure."""
 
-    def __init__(self, stored: _native.Stored, folder: Path | None) -> None:
+    def __init__(self, stored: _native.Stored, folder: Path | None, sweep: Mapping[str, Any]) -> None:
+        self._sweep = sweep
         self._stored = stored
         self._runs: list[dict[str, Any]] = json.loads(stored.summaries())
         self.folder = folder
         """The results folder, if there is one."""
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        """All the runs, so that a copy needs no folder."""
+        return self._stored.parts(), self.folder, self._sweep
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        parts, folder, sweep = state
+        Results.__init__(self, _native.Stored.restored(*parts), folder, sweep)
+
+    def _swept(self, where: Mapping[str, Any] | None) -> dict[str, Any]:
+        return {key: shown(self._sweep, key, value) for key, value in (where or {}).items()}
 
     @functools.cached_property
     def metrics(self) -> pd.DataFrame:
@@ -75,16 +88,19 @@ class Results:
         return frame.astype(dict.fromkeys(metrics, "float64"))
 
     def states(self, label: str, trial: int = 0, where: Mapping[str, Any] | None = None) -> Array:
-        """The agents' final estimates, one a row. In a sweep, `where` gives the swept values."""
+        """The agents' final estimates, one a row. In a sweep, `where` gives the swept values or their labels."""
+        wanted = self._swept(where)
 
         def fits(run: dict[str, Any]) -> bool:
-            swept = all(run["sweep"].get(key) == value for key, value in (where or {}).items())
+            swept = all(run["sweep"].get(key) == value for key, value in wanted.items())
             return swept and (run["label"], run["trial"]) == (label, trial)
 
         found = [place for place, run in enumerate(self._runs) if fits(run)]
         if not found:
             labels = list(dict.fromkeys(run["label"] for run in self._runs))
-            raise KeyError(f"there is no such run of {label!r} in trial {trial}; the labels are {labels}")
+            swept = {key: list(dict.fromkeys(run["sweep"].get(key) for run in self._runs)) for key in wanted}
+            choices = f"the labels are {labels}" + (f", and the swept values {swept}" if swept else "")
+            raise KeyError(f"there is no such run of {label!r} in trial {trial}; {choices}")
         if len(found) > 1:
             raise KeyError(
                 f"{len(found)} runs of the sweep fit; choose one, as with where={self._runs[found[0]]['sweep']}"
@@ -105,7 +121,7 @@ class Results:
 
         `labels` and `where` choose among the algorithms and the swept values. A scale is "linear" or "log".
         """
-        values = [(key, _cell(value)) for key, value in (where or {}).items()]
+        values = [(key, _cell(value)) for key, value in self._swept(where).items()]
         chosen = [labels] if isinstance(labels, str) else list(labels)
         return Figure(*self._stored.figure(("round" if x == "rounds" else x, y), chosen, values, (xscale, yscale)))
 

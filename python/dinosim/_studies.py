@@ -9,56 +9,77 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from . import _native, _plugins
+from . import _native, _plugins, _stored, _values
 from ._errors import ScenarioError
 from ._findings import Diagnosis, Stress, Tuned, Why
-from ._inputs import Inputs
+from ._inputs import Inputs, Recipients
 from ._progress import Listener, warn
 from ._results import Results
+from ._staging import Staging
+from ._where import stored_sweep
 
 PathLike = str | os.PathLike[str]
 Scenario = Mapping[str, Any] | PathLike
 Changes = Mapping[str, Any] | None
 
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_native.forget_locks)
 
-def _discard_unused(inputs: Inputs, out: Path) -> None:
-    """Removes what was written for a study that the folder did not take."""
-    stored = out / "scenario.toml"
-    text = stored.read_text(errors="replace") if stored.is_file() else ""
-    for path in inputs.created:
-        if path.name not in text:
-            path.unlink(missing_ok=True)
-    with contextlib.suppress(OSError):
-        inputs.folder.rmdir()
-        out.rmdir()
+
+def _has_format_1(folder: Path | None) -> bool:
+    files = folder.glob("inputs/*") if folder else []
+    return any(_stored.is_of_format_1(file) or _values.is_of_format_1(file) for file in files)
+
+
+def _earlier_results(folder: Path) -> str | None:
+    """Why a folder may be another scenario's to this call, though the same program wrote it."""
+    again = (
+        f"To finish it, run `dinosim run {shlex.quote(str(folder / 'scenario.toml'))} --out {shlex.quote(str(folder))}`"
+    )
+    for version in filter(None, map(_stored.other_python, folder.glob("inputs/*"))):
+        return f"Its code was stored by Python {version}. {again} under that; dinosim.load opens it under any."
+    return None
 
 
 @contextlib.contextmanager
 def _call(
     verb: str, scenario: Scenario, out: PathLike | None, changes: Changes, threads: int | None, force: bool
-) -> Iterator[_native.Call]:
+) -> Iterator[tuple[_native.Call, Inputs]]:
     if not isinstance(scenario, Mapping | str | os.PathLike) or not isinstance(changes, Mapping | None):
         raise TypeError("a scenario is a dict or a path, and `set` a dict such as {'network.loss.p': 0.3}")
     if threads is not None and threads < 1:
         raise ScenarioError(f"`threads` is {threads}; give 1 or more")
-    with contextlib.ExitStack() as stack:
-        folder = Path(out or stack.enter_context(tempfile.TemporaryDirectory(prefix="dinosim-"))).absolute()
-        inputs = Inputs(folder / "inputs")
-        if out is not None:
-            stack.callback(_discard_unused, inputs, folder)
-        stack.enter_context(_plugins.fresh())
-        keys = inputs.scenario(scenario) if isinstance(scenario, Mapping) else {}
-        yield _native.Call(
-            file=None if isinstance(scenario, Mapping) else Path(scenario),
-            keys=json.dumps(keys),
-            overrides=[(key, json.dumps(inputs.value(key, value))) for key, value in (changes or {}).items()],
-            out=None if out is None else Path(out),
+    file = None if isinstance(scenario, Mapping) else Path(scenario)
+    folder = None if out is None else Path(out)
+    given = scenario if isinstance(scenario, Mapping) else json.loads(_native.read_keys(Path(scenario)))
+    with tempfile.TemporaryDirectory(prefix="dinosim-") as staged, _plugins.fresh():
+        staging = Staging(Path(staged), is_read_elsewhere=folder is not None or (threads or 1) > 1)
+        inputs = Inputs(staging, Recipients(given, changes or {}, file.parent if file else Path()))
+        keys = json.dumps({} if file else inputs.value("", given))
+        overrides = [(key, json.dumps(inputs.value(key, value))) for key, value in (changes or {}).items()]
+        listener = Listener()
+        call = _native.Call(
+            file=file,
+            keys=keys,
+            overrides=overrides,
+            staged=Path(staged),
+            out=folder,
             command=shlex.join(["dinosim", *verb.split(), str(Path(out or "", "scenario.toml")), "--out", str(out)]),
             # Code in memory may count on this process's state, so it leaves the process only when asked to.
-            threads=threads or (1 if inputs.has_code else None),
+            threads=threads or (1 if staging.has_objects else None),
             force=force,
-            listener=stack.enter_context(contextlib.closing(Listener())),
+            has_format_1=_has_format_1(folder),
+            listener=listener,
         )
+        try:
+            yield call, inputs
+        except ScenarioError as error:
+            reason = _earlier_results(folder) if folder and "another scenario's results" in str(error) else None
+            if reason is not None:
+                error.args = (f"{error}\n{reason}",)
+            raise
+        finally:
+            listener.close()
 
 
 def run(
@@ -75,14 +96,15 @@ def run(
     holds. `set` changes keys, as in {"network.loss.p": 0.3}. `threads` is by default all cores, or one if a method
     or an objective lives in memory. No result depends on it.
     """
-    with _call("run", scenario, out, set, threads, force) as call:
-        return Results(call.run(), None if out is None else Path(out))
+    with _call("run", scenario, out, set, threads, force) as (call, inputs):
+        in_file = {} if isinstance(scenario, Mapping) else stored_sweep(Path(scenario))
+        return Results(call.run(), None if out is None else Path(out), in_file | inputs.sweep)
 
 
 def load(folder: PathLike) -> Results:
     """Opens a results folder."""
     stored = _native.Stored(Path(folder))
-    results = Results(stored, Path(folder))
+    results = Results(stored, Path(folder), stored_sweep(Path(folder, "scenario.toml")))
     if len(results.summary) < stored.planned():
         warn(f"{folder} holds only {len(results.summary)} of its {stored.planned()} runs")
     return results
@@ -92,7 +114,7 @@ def check(
     scenario: Scenario, out: PathLike | None = None, set: Changes = None, threads: int | None = None
 ) -> Diagnosis:
     """Validates a scenario, and diagnoses it before a long run. It writes nothing, and uses one thread."""
-    with _call("check", scenario, None, set, threads, False) as call:
+    with _call("check", scenario, None, set, threads, False) as (call, _):
         diagnosis = Diagnosis(*call.check())
     for warning in diagnosis.warnings:
         warn(warning)
@@ -108,7 +130,7 @@ def why(
     force: bool = False,
 ) -> Why:
     """Finds what holds each algorithm back, by rerunning it without each fault. The arguments are `run`'s."""
-    with _call("why", scenario, out, set, threads, force) as call:
+    with _call("why", scenario, out, set, threads, force) as (call, _):
         return Why(call.why())
 
 
@@ -124,7 +146,7 @@ def tune(
 ) -> Tuned:
     """Finds each algorithm's best step, or best `key`: the one that reaches the residual `target` soonest."""
     options = "".join(f" --{name} {value}" for name, value in [("key", key), ("target", target)] if value is not None)
-    with _call(f"tune{options}", scenario, out, set, threads, force) as call:
+    with _call(f"tune{options}", scenario, out, set, threads, force) as (call, _):
         return Tuned(call.tune(key, target))
 
 
@@ -148,5 +170,5 @@ def stress(
         vary = [f"{key}={float(low)}..{float(high)}" for key, (low, high) in vary.items()]
     ranges = [vary] if isinstance(vary, str) else list(vary)
     options = f" --target {target}" + "".join(f" --vary {text}" for text in ranges) + (" --tune" if tune else "")
-    with _call(f"stress{options}", scenario, out, set, threads, force) as call:
+    with _call(f"stress{options}", scenario, out, set, threads, force) as (call, _):
         return Stress(call.stress(target, ranges, tune))

@@ -12,11 +12,11 @@ use crate::failure::{carry, is_interrupted};
 use crate::me::{Me, Uses};
 use crate::message::Message;
 use crate::request::{MISSING_YIELD, Request};
-use crate::turn::lend;
 
 /// An estimate must be set within so many rounds, and this share of the horizon.
 const GRACE_ROUNDS: u64 = 1000;
 const GRACE_SHARE: f64 = 0.9;
+const NARROW: &str = "the method sends or estimates arrays of 32 bits, which limits its accuracy to about 1e-7; compute in 64, which in JAX takes jax.config.update(\"jax_enable_x64\", True)";
 
 pub struct Generator {
     /// `None` once it has failed.
@@ -24,6 +24,8 @@ pub struct Generator {
     courier: Courier,
     message: Message,
     estimate: Vec<f64>,
+    /// Whether that is the method's own, and no longer the start.
+    has_estimate: bool,
 }
 
 /// A number for the `yield` at which a generator waits, through every `yield from`.
@@ -66,7 +68,7 @@ fn requests<'py>(yielded: &Bound<'py, PyAny>) -> PyResult<Vec<Bound<'py, Request
 }
 
 impl Generator {
-    /// `method` is a `dinosim.Method`.
+    /// `method` is a weak reference to a `dinosim.Method`.
     pub fn start(method: &Bound<'_, PyAny>, uses: Uses, cx: &mut Context<'_>, x: Vec<f64>) -> Self {
         let py = method.py();
         let mut agent = Self {
@@ -74,12 +76,14 @@ impl Generator {
             courier: Courier::default(),
             message: Message::default(),
             estimate: x.clone(),
+            has_estimate: false,
         };
         agent.attempt(py, cx, |agent, cx| {
             let me = Bound::new(py, Me::new(cx, x, uses))?;
             let keys = serde_json::json!(cx.parameters()).to_string();
-            let number = me.borrow().number;
-            let generator = lend(number, cx, || method.call_method1("start", (&me, keys)))?;
+            let turn = me.borrow().turn.clone();
+            let generator =
+                turn.lend(py, cx, || method.call0()?.call_method1("start", (&me, keys)))?;
             agent.running = Some((generator.unbind(), me.unbind()));
             agent.resume(cx, py.None().into_bound(py))
         });
@@ -107,10 +111,10 @@ impl Generator {
         let py = reply.py();
         let Some((generator, me)) = &self.running else { return Ok(()) };
         let generator = generator.bind(py);
-        let number = me.borrow(py).number;
-        let yielded = match lend(number, cx, || {
-            generator.call_method1(intern!(py, "send"), (reply,))
-        }) {
+        let turn = me.try_borrow(py)?.turn.clone();
+        let yielded = match turn
+            .lend(py, cx, || generator.call_method1(intern!(py, "send"), (reply,)))
+        {
             Err(error) if error.is_instance_of::<PyStopIteration>(py) => {
                 cx.refuse("the method's generator has ended; it must yield for as long as the run lasts, so loop with `for t in itertools.count(1)`");
                 self.running = None;
@@ -135,11 +139,21 @@ impl Generator {
             cx.refuse(format!("the compressor has nothing to act on, since the method sends no array of {} entries; give a verb each such array as an argument of its own", cx.dim()));
         }
         match &me.estimate {
-            Some(estimate) => self.estimate = point(estimate.bind(py), "me.estimate", cx.dim())?,
+            Some(estimate) => {
+                let estimate = point(estimate.bind(py), "me.estimate", cx.dim())?;
+                if self.has_estimate && estimate != self.estimate {
+                    cx.note_new_estimate();
+                }
+                self.estimate = estimate;
+                self.has_estimate = true;
+            }
             None if is_late => {
                 cx.refuse("the method never sets me.estimate, so there is nothing to measure; write `me.estimate = x` in its loop");
             }
             None => {}
+        }
+        if me.is_narrow {
+            cx.warn(NARROW);
         }
         let is_bundle = yielded.cast::<Request>().is_err() && !yielded.is_none();
         self.message.offer(&requests, is_bundle, place(generator)?, cx, &mut self.courier)

@@ -60,3 +60,11 @@ pub fn shaped<'py>(
         _ => Ok(vector(py, entries)),
     }
 }
+
+/// Whether it holds numbers that were rounded to 32 bits or fewer.
+pub fn is_narrow(value: &Bound<'_, PyAny>) -> PyResult<bool> {
+    if value.is_instance_of::<PyFloat>() || value.cast_exact::<PyArrayDyn<f64>>().is_ok() {
+        return Ok(false);
+    }
+    value.py().import("dinosim._arrays")?.call_method1("is_narrow", (value,))?.extract()
+}

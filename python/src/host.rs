@@ -7,7 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use dinosim_core::spec::{Checked, Invalid};
 use dinosim_core::{Agent, Algorithm, Assumption, Compression, Context, Parameter};
 use dinosim_objectives::{Objective, builtin};
-use dinosim_study::scenario::{Fingerprint, Host};
+use dinosim_study::scenario::{Code, Fingerprint, Host};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -19,12 +19,13 @@ use crate::objective::Adapted;
 pub struct Interpreter;
 
 struct Hosted {
+    /// A weak reference, since the method may hold large arrays. Its study has a strong one.
     method: Py<PyAny>,
     uses: Uses,
     algorithm: Algorithm,
 }
 
-/// Every method that a study has named. An [`Algorithm`] lives for ever, so these do too.
+/// Every method that a study has named. An [`Algorithm`] lives for ever, so these entries do too.
 static METHODS: Mutex<Vec<Hosted>> = Mutex::new(Vec::new());
 
 fn methods() -> MutexGuard<'static, Vec<Hosted>> {
@@ -52,7 +53,10 @@ fn assumption(name: &str) -> PyResult<Assumption> {
 }
 
 fn register(method: &Bound<'_, PyAny>) -> PyResult<Algorithm> {
-    if let Some(known) = methods().iter().find(|hosted| hosted.method.is(method)) {
+    let py = method.py();
+    // Python has one plain weak reference to an object.
+    let weak = py.import("weakref")?.call_method1("ref", (method,))?;
+    if let Some(known) = methods().iter().rfind(|hosted| hosted.method.is(&weak)) {
         return Ok(known.algorithm);
     }
     let name: String = method.getattr("name")?.extract()?;
@@ -76,7 +80,7 @@ fn register(method: &Bound<'_, PyAny>) -> PyResult<Algorithm> {
         .takes(parameters.leak())
         .compresses(&[Compression::Masks, Compression::Qsgd, Compression::Float32]);
     let algorithm = if uses.prox { algorithm.proximal() } else { algorithm };
-    all.push(Hosted { method: method.clone().unbind(), uses, algorithm });
+    all.push(Hosted { method: weak.unbind(), uses, algorithm });
     Ok(algorithm)
 }
 
@@ -94,15 +98,20 @@ fn with_plugins<T>(work: impl FnOnce(&Bound<'_, PyModule>) -> PyResult<T>) -> Ch
     })
 }
 
-fn python_words(module: &str) -> Vec<OsString> {
+/// With `-m`, a worker would look for modules in the working folder first. This looks where the study's
+/// own process does, and in that folder last.
+const START_WORKER: &str = "import sys; sys.path[:] = sorted(sys.argv[1:], key=lambda folder: not folder); from dinosim._worker import main; main()";
+
+fn python_words([option, code]: [&str; 2]) -> Vec<OsString> {
     let executable =
         Python::attach(|py| py.import("sys")?.getattr("executable")?.extract::<OsString>());
-    vec![executable.unwrap_or_else(|_| "python3".into()), "-m".into(), module.into()]
+    vec![executable.unwrap_or_else(|_| "python3".into()), option.into(), code.into()]
 }
 
 impl Host for Interpreter {
-    fn algorithm(&self, file: &Path, name: &str) -> Checked<Algorithm> {
-        with_plugins(|plugins| register(&plugins.call_method1("method", (file, name))?))
+    fn algorithm(&self, code: Code<'_>, name: &str) -> Checked<Algorithm> {
+        let arguments = (code.file, name, code.keys, code.directory);
+        with_plugins(|plugins| register(&plugins.call_method1("method", arguments)?))
     }
 
     fn objective(
@@ -125,18 +134,19 @@ impl Host for Interpreter {
         Ok(Box::new(made.map_err(refuse)?))
     }
 
-    fn fingerprint(&self, file: &Path, name: Option<&str>) -> Checked<Fingerprint> {
+    fn fingerprint(&self, code: Code<'_>, name: Option<&str>) -> Checked<Fingerprint> {
+        let arguments = (code.file, name, code.keys, code.directory);
         let (hash, doubt) =
-            with_plugins(|plugins| plugins.call_method1("fingerprint", (file, name))?.extract())?;
+            with_plugins(|plugins| plugins.call_method1("fingerprint", arguments)?.extract())?;
         Ok(Fingerprint { hash, doubt })
     }
 
     fn program(&self) -> Vec<OsString> {
-        python_words("dinosim")
+        python_words(["-m", "dinosim"])
     }
 
     fn worker(&self) -> Vec<OsString> {
-        let mut words = python_words("dinosim._worker");
+        let mut words = python_words(["-c", START_WORKER]);
         let path =
             Python::attach(|py| py.import("sys")?.getattr("path")?.extract::<Vec<OsString>>());
         words.extend(path.unwrap_or_default());

@@ -7,6 +7,7 @@ mod agent;
 mod arrays;
 mod failure;
 mod host;
+mod keys;
 mod me;
 mod message;
 mod objective;
@@ -17,6 +18,12 @@ mod turn;
 
 use pyo3::prelude::*;
 
+/// For the child of a fork.
+#[pyfunction]
+fn forget_locks() {
+    dinosim_reports::store::forget_locks();
+}
+
 #[pymodule]
 #[pyo3(name = "_native")]
 fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
@@ -26,5 +33,9 @@ fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<results::Stored>()?;
     module.add_class::<studies::Call>()?;
     module.add_class::<studies::Worker>()?;
+    module.add_function(wrap_pyfunction!(forget_locks, module)?)?;
+    module.add_function(wrap_pyfunction!(keys::agent_order, module)?)?;
+    module.add_function(wrap_pyfunction!(keys::read_keys, module)?)?;
+    module.add_function(wrap_pyfunction!(keys::shown, module)?)?;
     module.add_function(wrap_pyfunction!(studies::command_line, module)?)
 }

@@ -1,16 +1,17 @@
 //! An agent's view of the simulation, as Python sees it.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::Arc;
 
 use dinosim_core::Context;
 use dinosim_core::toolkit::{Estimator, LocalSolver, Saga, Svrg, Variable};
+use dinosim_support::vector::scale;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyTuple};
 
-use crate::arrays::{append, point, vector};
-use crate::request::{Item, Kind, MISSING_YIELD, Request};
-use crate::turn::borrow;
+use crate::arrays::{append, is_narrow, point, vector};
+use crate::request::{Channel, Item, Kind, MISSING_YIELD, Request, channel_name};
+use crate::turn::Turn;
 
 /// So many requests in one round can only come from a loop that never yields.
 const MAX_UNYIELDED: usize = 1000;
@@ -27,7 +28,7 @@ pub struct Uses {
 /// One agent: its function, its step, its randomness, and the verbs by which it sends.
 #[pyclass(module = "dinosim")]
 pub struct Me {
-    pub number: u64,
+    pub turn: Arc<Turn>,
     #[pyo3(get)]
     id: usize,
     #[pyo3(get)]
@@ -43,6 +44,8 @@ pub struct Me {
     /// Requests that were made since the last yield.
     pub requests: usize,
     pub uses: Uses,
+    /// Whether it has sent or estimated anything in 32 bits.
+    pub is_narrow: bool,
     pub compressed: Vec<Vec<f64>>,
     saga: Saga,
     svrg: Option<Svrg>,
@@ -56,11 +59,25 @@ fn is_multiple(values: &[f64], of: &[f64]) -> bool {
     values.iter().zip(of).all(|(value, of)| (value - factor * of).abs() <= 1e-14 * value.abs())
 }
 
+fn by_differences(
+    variable: Variable,
+    differences: bool,
+    contractive: Option<bool>,
+) -> PyResult<Variable> {
+    match (differences, contractive) {
+        (true, Some(contractive)) => Ok(variable.by_differences().contractive(contractive)),
+        (true, None) => Ok(variable.by_differences()),
+        (false, None) => Ok(variable),
+        (false, Some(_)) => Err(PyValueError::new_err(
+            "`contractive` scales compressed differences; add differences=True, or give it to me.compress",
+        )),
+    }
+}
+
 impl Me {
     pub fn new(cx: &Context<'_>, start: Vec<f64>, uses: Uses) -> Self {
-        static COUNT: AtomicU64 = AtomicU64::new(0);
         Self {
-            number: COUNT.fetch_add(1, Ordering::Relaxed),
+            turn: Arc::default(),
             id: cx.agent(),
             agents: cx.agents(),
             dim: cx.dim(),
@@ -71,6 +88,7 @@ impl Me {
             estimate: None,
             requests: 0,
             uses,
+            is_narrow: false,
             compressed: Vec::new(),
             saga: Saga::default(),
             svrg: None,
@@ -99,7 +117,7 @@ impl Me {
     }
 
     fn item(
-        &self,
+        &mut self,
         value: &Bound<'_, PyAny>,
         verb: &str,
         variable: Variable,
@@ -107,6 +125,7 @@ impl Me {
     ) -> PyResult<Item> {
         let mut values = Vec::new();
         let shape = append(value, verb, &mut values)?;
+        self.is_narrow = self.is_narrow || is_narrow(value)?;
         if values.is_empty() {
             return Err(PyValueError::new_err(format!(
                 "{verb} is empty; send at least one number"
@@ -121,7 +140,7 @@ impl Me {
         })
     }
 
-    fn addressed(&self, parcels: &Bound<'_, PyDict>) -> PyResult<Item> {
+    fn addressed(&mut self, parcels: &Bound<'_, PyDict>) -> PyResult<Item> {
         let mut item = Item {
             variable: Variable::addressed(),
             kind: Kind::Addressed,
@@ -146,6 +165,7 @@ impl Me {
                     "the values in me.exchange are empty, or differ in shape; give each receiver the same shape",
                 ));
             }
+            self.is_narrow = self.is_narrow || is_narrow(&value)?;
             item.shape = shape;
             item.parcels.push((known.ok_or_else(stranger)?, values));
         }
@@ -154,14 +174,14 @@ impl Me {
         Ok(item)
     }
 
-    fn request(&mut self, items: Vec<Item>) -> PyResult<Request> {
+    fn request(&mut self, items: Vec<Item>, channel: Channel<'_, '_>) -> PyResult<Request> {
         self.requests += 1;
         match () {
             () if self.requests > MAX_UNYIELDED => Err(PyTypeError::new_err(MISSING_YIELD)),
             () if items.is_empty() => Err(PyTypeError::new_err(
                 "there is nothing to send; for a round without a message, write a bare `yield`",
             )),
-            () => Ok(Request { items }),
+            () => Ok(Request { items, channel: channel_name(channel)? }),
         }
     }
 
@@ -171,23 +191,24 @@ impl Me {
         verb: &str,
         variable: Variable,
         kind: Kind,
+        channel: Channel<'_, '_>,
     ) -> PyResult<Request> {
         let items = values
             .iter()
             .map(|value| self.item(&value, verb, variable, kind))
             .collect::<PyResult<_>>()?;
-        self.request(items)
+        self.request(items, channel)
     }
 
     fn estimated<'py>(
-        number: u64,
+        turn: &Turn,
         x: &Bound<'py, PyAny>,
         what: &str,
         estimator: &mut impl Estimator,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let at = point(x, what, borrow(number, |cx| cx.dim())?)?;
+        let at = point(x, what, turn.borrow(x.py(), |cx| cx.dim())?)?;
         let mut out = vec![0.0; at.len()];
-        borrow(number, |cx| estimator.estimate(cx, &at, &mut out))?;
+        turn.borrow(x.py(), |cx| estimator.estimate(cx, &at, &mut out))?;
         Ok(vector(x.py(), &out))
     }
 
@@ -214,6 +235,7 @@ impl Me {
     #[setter]
     fn set_estimate(&mut self, x: Bound<'_, PyAny>) -> PyResult<()> {
         point(&x, "me.estimate", self.dim)?;
+        self.is_narrow = self.is_narrow || is_narrow(&x)?;
         self.estimate = Some(x.unbind());
         Ok(())
     }
@@ -228,37 +250,37 @@ impl Me {
     }
 
     #[getter]
-    fn time(&self) -> PyResult<f64> {
-        borrow(self.number, |cx| cx.time())
+    fn time(&self, py: Python<'_>) -> PyResult<f64> {
+        self.turn.borrow(py, |cx| cx.time())
     }
 
     #[getter]
-    fn out_neighbours(&self) -> PyResult<Vec<usize>> {
-        borrow(self.number, |cx| cx.out_neighbours().collect())
+    fn out_neighbours(&self, py: Python<'_>) -> PyResult<Vec<usize>> {
+        self.turn.borrow(py, |cx| cx.out_neighbours().collect())
     }
 
     #[getter]
-    fn samples(&self) -> PyResult<Option<usize>> {
-        borrow(self.number, |cx| cx.samples())
+    fn samples(&self, py: Python<'_>) -> PyResult<Option<usize>> {
+        self.turn.borrow(py, |cx| cx.samples())
     }
 
     #[getter]
-    fn mixing_rate(&self) -> PyResult<f64> {
-        borrow(self.number, |cx| cx.mixing_rate())
+    fn mixing_rate(&self, py: Python<'_>) -> PyResult<f64> {
+        self.turn.borrow(py, |cx| cx.mixing_rate())
     }
 
     #[getter]
-    fn strong_convexity(&self) -> PyResult<Option<f64>> {
-        borrow(self.number, |cx| cx.strong_convexity())
+    fn strong_convexity(&self, py: Python<'_>) -> PyResult<Option<f64>> {
+        self.turn.borrow(py, |cx| cx.strong_convexity())
     }
 
-    fn step(&self, t: i64) -> PyResult<f64> {
+    fn step(&self, py: Python<'_>, t: i64) -> PyResult<f64> {
         let t = u64::try_from(t).ok().filter(|&t| t > 0).ok_or_else(|| {
             PyValueError::new_err(format!(
                 "me.step({t}): steps count from 1, as in itertools.count(1)"
             ))
         })?;
-        borrow(self.number, |cx| {
+        self.turn.borrow(py, |cx| {
             if !cx.has_step() {
                 cx.refuse("the method calls me.step, and the scenario gives it no `step`; add step = 0.01, say");
             }
@@ -266,17 +288,22 @@ impl Me {
         })
     }
 
-    fn gradient<'py>(&self, x: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+    fn gradient<'py>(&self, py: Python<'py>, x: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
         let at = point(x, "the argument of me.gradient", self.dim)?;
-        Ok(vector(x.py(), &borrow(self.number, |cx| cx.gradient_at(&at))?))
+        Ok(vector(py, &self.turn.borrow(py, |cx| cx.gradient_at(&at))?))
     }
 
-    fn value(&self, x: &Bound<'_, PyAny>) -> PyResult<f64> {
+    fn value(&self, py: Python<'_>, x: &Bound<'_, PyAny>) -> PyResult<f64> {
         let at = point(x, "the argument of me.value", self.dim)?;
-        borrow(self.number, |cx| cx.value(&at))
+        self.turn.borrow(py, |cx| cx.value(&at))
     }
 
-    fn prox<'py>(&self, v: &Bound<'py, PyAny>, step: f64) -> PyResult<Bound<'py, PyAny>> {
+    fn prox<'py>(
+        &self,
+        py: Python<'py>,
+        v: &Bound<'py, PyAny>,
+        step: f64,
+    ) -> PyResult<Bound<'py, PyAny>> {
         Self::require(self.uses.prox, "prox")?;
         if step < 0.0 {
             return Err(PyValueError::new_err(format!(
@@ -284,22 +311,31 @@ impl Me {
             )));
         }
         let mut entries = point(v, "the argument of me.prox", self.dim)?;
-        borrow(self.number, |cx| cx.prox(&mut entries, step))?;
-        Ok(vector(v.py(), &entries))
+        self.turn.borrow(py, |cx| cx.prox(&mut entries, step))?;
+        Ok(vector(py, &entries))
     }
 
-    fn compress<'py>(&mut self, v: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+    #[pyo3(signature = (v, contractive=false))]
+    fn compress<'py>(
+        &mut self,
+        py: Python<'py>,
+        v: &Bound<'py, PyAny>,
+        contractive: bool,
+    ) -> PyResult<Bound<'py, PyAny>> {
         Self::require(self.uses.compress, "compress")?;
         let mut entries = point(v, "the argument of me.compress", self.dim)?;
-        borrow(self.number, |cx| cx.compress(&mut entries))?;
-        let result = vector(v.py(), &entries);
+        self.turn.borrow(py, |cx| {
+            cx.compress(&mut entries);
+            scale(&mut entries, if contractive { cx.contraction_factor() } else { 1.0 });
+        })?;
+        let result = vector(py, &entries);
         self.compressed.truncate(MAX_COMPRESSED);
         self.compressed.insert(0, entries);
         Ok(result)
     }
 
     fn saga<'py>(&mut self, x: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
-        Self::estimated(self.number, x, "the argument of me.saga", &mut self.saga)
+        Self::estimated(&self.turn, x, "the argument of me.saga", &mut self.saga)
     }
 
     #[pyo3(signature = (x, every=None))]
@@ -309,7 +345,7 @@ impl Me {
         every: Option<u64>,
     ) -> PyResult<Bound<'py, PyAny>> {
         Self::estimated(
-            self.number,
+            &self.turn,
             x,
             "the argument of me.svrg",
             self.svrg.get_or_insert_with(|| Svrg::every(every)),
@@ -319,6 +355,7 @@ impl Me {
     #[pyo3(signature = (start, linear, weight, steps=1000))]
     fn minimise<'py>(
         &mut self,
+        py: Python<'py>,
         start: &Bound<'py, PyAny>,
         linear: &Bound<'py, PyAny>,
         weight: f64,
@@ -328,29 +365,42 @@ impl Me {
         let mut x = point(start, "`start` of me.minimise", self.dim)?;
         let linear = point(linear, "`linear` of me.minimise", self.dim)?;
         let solver = self.solver.get_or_insert_with(|| LocalSolver::new(steps));
-        borrow(self.number, |cx| solver.minimise(cx, &mut x, &linear, weight))?;
-        Ok(vector(start.py(), &x))
+        solver.set_most_steps(steps);
+        self.turn.borrow(py, |cx| solver.minimise(cx, &mut x, &linear, weight))?;
+        Ok(vector(py, &x))
     }
 
-    #[pyo3(signature = (*values, differences=false))]
-    fn mix(&mut self, values: &Bound<'_, PyTuple>, differences: bool) -> PyResult<Request> {
-        let variable =
-            if differences { Variable::mixed().by_differences() } else { Variable::mixed() };
-        self.verb(values, "an argument of me.mix", variable, Kind::Blended)
+    #[pyo3(signature = (*values, differences=false, contractive=None, channel=None))]
+    fn mix(
+        &mut self,
+        values: &Bound<'_, PyTuple>,
+        differences: bool,
+        contractive: Option<bool>,
+        channel: Channel<'_, '_>,
+    ) -> PyResult<Request> {
+        let variable = by_differences(Variable::mixed(), differences, contractive)?;
+        self.verb(values, "an argument of me.mix", variable, Kind::Blended, channel)
     }
 
-    #[pyo3(signature = (*values, remember=false))]
-    fn pull(&mut self, values: &Bound<'_, PyTuple>, remember: bool) -> PyResult<Request> {
+    #[pyo3(signature = (*values, remember=false, channel=None))]
+    fn pull(
+        &mut self,
+        values: &Bound<'_, PyTuple>,
+        remember: bool,
+        channel: Channel<'_, '_>,
+    ) -> PyResult<Request> {
         let variable = if remember { Variable::pulled().remembering() } else { Variable::pulled() };
-        self.verb(values, "an argument of me.pull", variable, Kind::Blended)
+        self.verb(values, "an argument of me.pull", variable, Kind::Blended, channel)
     }
 
-    #[pyo3(signature = (*values, reliable=false, differences=false))]
+    #[pyo3(signature = (*values, reliable=false, differences=false, contractive=None, channel=None))]
     fn push(
         &mut self,
         values: &Bound<'_, PyTuple>,
         reliable: bool,
         differences: bool,
+        contractive: Option<bool>,
+        channel: Channel<'_, '_>,
     ) -> PyResult<Request> {
         let (variable, kind) = match (reliable, differences) {
             (true, true) => {
@@ -359,14 +409,19 @@ impl Me {
                 ));
             }
             (true, false) => (Variable::pushed().reliably(), Kind::Pushed),
-            (false, true) => (Variable::pushed().by_differences(), Kind::Blended),
+            (false, true) => (Variable::pushed(), Kind::Blended),
             (false, false) => (Variable::pushed(), Kind::Pushed),
         };
-        self.verb(values, "an argument of me.push", variable, kind)
+        let variable = by_differences(variable, differences, contractive)?;
+        self.verb(values, "an argument of me.push", variable, kind, channel)
     }
 
-    #[pyo3(signature = (*values))]
-    fn exchange(&mut self, values: &Bound<'_, PyTuple>) -> PyResult<Request> {
+    #[pyo3(signature = (*values, channel=None))]
+    fn exchange(
+        &mut self,
+        values: &Bound<'_, PyTuple>,
+        channel: Channel<'_, '_>,
+    ) -> PyResult<Request> {
         let item = |value: Bound<'_, PyAny>| match value.cast::<PyDict>() {
             Ok(parcels) => self.addressed(parcels),
             Err(_) => self.item(
@@ -377,6 +432,6 @@ impl Me {
             ),
         };
         let items = values.iter().map(item).collect::<PyResult<_>>()?;
-        self.request(items)
+        self.request(items, channel)
     }
 }

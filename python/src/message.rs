@@ -1,6 +1,6 @@
 //! From what a generator yields to the courier's variables, and from their results back.
 
-use dinosim_core::toolkit::{Courier, Variable};
+use dinosim_core::toolkit::{Courier, Origin, Variable};
 use dinosim_core::{Context, Inbox};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -130,8 +130,15 @@ impl Message {
         let addressed: Vec<&Item> = items().filter(|item| item.kind == Kind::Addressed).collect();
         let parcels =
             if addressed.is_empty() { Vec::new() } else { self.add_addressed(&addressed, cx)? };
+        let channels: Vec<&str> =
+            requests.iter().map(|request| request.get().channel.as_str()).collect();
+        let channel = if channels.iter().all(|name| name.is_empty()) {
+            String::new()
+        } else {
+            channels.join(" ")
+        };
         courier
-            .offer(cx, place, &self.variables, &self.values, parcels)
+            .offer(cx, &Origin { place, channel }, &self.variables, &self.values, parcels)
             .map_err(PyValueError::new_err)
     }
 

@@ -180,6 +180,17 @@ impl Objective for Adapted {
         })
     }
 
+    fn inspect(&self, probe: &mut dyn FnMut()) -> Vec<String> {
+        let Ok(guard) = self.call(|adapter| Ok(adapter.call_method0("undisturbed")?.unbind()))
+        else {
+            return Vec::new();
+        };
+        probe();
+        let caveats = self.call(|adapter| adapter.call_method0("caveats")?.extract());
+        Python::attach(|py| guard.call_method0(py, "close").map_err(|error| carry(py, error))).ok();
+        caveats.unwrap_or_default()
+    }
+
     fn has_optimum(&self) -> bool {
         self.has_optimum
     }

@@ -32,6 +32,23 @@ pub struct Item {
 #[pyclass(frozen, module = "dinosim")]
 pub struct Request {
     pub items: Vec<Item>,
+    /// Empty for none.
+    pub channel: String,
+}
+
+/// A verb's `channel`.
+pub type Channel<'a, 'py> = Option<&'a Bound<'py, PyAny>>;
+
+/// One spelling for each channel, so that NumPy's 1 is Python's.
+pub fn channel_name(channel: Channel<'_, '_>) -> PyResult<String> {
+    let Some(channel) = channel else { return Ok(String::new()) };
+    let text = channel.extract::<String>().map(|text| format!("{text:?}"));
+    let name = text
+        .or_else(|_| channel.extract::<i64>().map(|whole| whole.to_string()))
+        .or_else(|_| channel.extract::<f64>().map(|number| number.to_string()));
+    name.map_err(|_| {
+        PyTypeError::new_err(format!("the channel is {channel:?}; give a number or a text"))
+    })
 }
 
 fn unyielded() -> PyResult<()> {

@@ -10,7 +10,7 @@ use dinosim_study::Results;
 use pyo3::exceptions::{PyIndexError, PyValueError};
 use pyo3::prelude::*;
 
-use crate::arrays::shaped;
+use crate::arrays::{append, shaped, vector};
 use crate::failure::to_python;
 
 /// A figure's SVG and PDF.
@@ -40,6 +40,28 @@ impl Stored {
     #[new]
     fn load(py: Python<'_>, folder: PathBuf) -> PyResult<Self> {
         py.detach(|| Results::load(folder)).map(Self).map_err(|error| to_python(py, &error))
+    }
+
+    /// What `restored` takes: the runs as JSON, and their final states.
+    fn parts<'py>(&self, py: Python<'py>) -> PyResult<(String, Vec<Bound<'py, PyAny>>)> {
+        let states = self.0.all_states().map_err(|error| to_python(py, &error))?;
+        let runs = serde_json::json!([self.0.manifest, self.0.records]).to_string();
+        Ok((runs, states.iter().map(|states| vector(py, states)).collect()))
+    }
+
+    #[staticmethod]
+    fn restored(runs: &str, states: Vec<Bound<'_, PyAny>>) -> PyResult<Self> {
+        let (manifest, records) =
+            serde_json::from_str(runs).map_err(|cause| PyValueError::new_err(cause.to_string()))?;
+        let entries = |array: &Bound<'_, PyAny>| {
+            let mut entries = Vec::new();
+            append(array, "a run's states", &mut entries).map(|_| entries)
+        };
+        Ok(Self(Results::in_memory(
+            manifest,
+            records,
+            states.iter().map(entries).collect::<PyResult<_>>()?,
+        )))
     }
 
     fn planned(&self) -> usize {

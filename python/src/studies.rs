@@ -8,6 +8,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use dinosim_study::experiments::{self, Findings, Stress, Tune, Vary};
+use dinosim_study::migration::earlier_form;
 use dinosim_study::plan::Plan;
 use dinosim_study::runner::Server;
 use dinosim_study::scenario::{Override, Registry, Source, Study};
@@ -72,7 +73,7 @@ fn guarded<T: Send>(py: Python<'_>, work: impl FnOnce() -> Result<T> + Send) -> 
     take_interruption().map_or(result, Err)
 }
 
-fn toml_of(json: &str) -> Result<toml::Value> {
+pub fn toml_of(json: &str) -> Result<toml::Value> {
     let value: serde_json::Value = serde_json::from_str(json).map_err(Error::input)?;
     toml::Value::try_from(value).map_err(|cause| {
         Error::input(format!("the scenario holds a value that no key takes: {cause}"))
@@ -106,7 +107,11 @@ pub struct Call {
     scenario: std::result::Result<PathBuf, String>,
     /// Each key, and its value as JSON.
     overrides: Vec<(String, String)>,
+    /// The folder of the files that stand for values in memory.
+    staged: PathBuf,
     plan: Plan,
+    /// Whether its results folder has inputs in the first format.
+    has_format_1: bool,
     listener: Py<PyAny>,
 }
 
@@ -116,6 +121,7 @@ impl Call {
             Ok(file) => Source::read(file)?,
             Err(keys) => Source::from_table(toml_of(keys)?.as_table().cloned().unwrap_or_default()),
         };
+        let source = Source { staged: Some(self.staged.clone()), ..source };
         let overrides =
             self.overrides.iter().map(|(key, value)| Ok(Override::new(key, toml_of(value)?)));
         Study::load(source, &overrides.collect::<Result<Vec<_>>>()?, &registry()?)
@@ -127,10 +133,12 @@ impl Call {
         work: impl FnOnce(&Study, &dyn Observer) -> Result<T> + Send,
     ) -> PyResult<T> {
         guarded(py, || {
-            work(
-                &self.load()?,
-                &Relay { listener: &self.listener, last_look: Cell::new(Instant::now()) },
-            )
+            let observer =
+                &Relay { listener: &self.listener, last_look: Cell::new(Instant::now()) };
+            let study = self.load()?;
+            let out = self.plan.out.as_ref().filter(|_| self.has_format_1 && !self.plan.force);
+            let stored = out.and_then(|out| earlier_form(&study, out, observer));
+            work(stored.as_ref().unwrap_or(&study), observer)
         })
     }
 }
@@ -143,15 +151,19 @@ impl Call {
         file: Option<PathBuf>,
         keys: String,
         overrides: Vec<(String, String)>,
+        staged: PathBuf,
         out: Option<PathBuf>,
         command: String,
         threads: Option<NonZeroUsize>,
         force: bool,
+        has_format_1: bool,
         listener: Py<PyAny>,
     ) -> Self {
         Self {
             scenario: file.ok_or(keys),
             overrides,
+            staged,
+            has_format_1,
             plan: Plan { out, command, threads, force, ..Plan::default() },
             listener,
         }

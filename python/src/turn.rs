@@ -1,42 +1,81 @@
 //! Lending an agent's [`Context`] to Python for the length of one call.
 #![allow(unsafe_code)]
 
-use std::cell::Cell;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::thread::ThreadId;
 
 use dinosim_core::Context;
 use pyo3::exceptions::PyRuntimeError;
+use pyo3::intern;
 use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
+use pyo3::types::PyDict;
 
-/// The number of the `Me` whose turn it is, and its context with the lifetime erased.
-type Loan = Option<(u64, *mut ())>;
+/// A context lies on its lender's stack, which greenlets move aside while another of them runs.
+#[derive(Clone, Copy)]
+struct Loan {
+    address: usize,
+    thread: ThreadId,
+    /// The lender's greenlet, if the program has any.
+    greenlet: Option<usize>,
+}
 
-thread_local!(static LENT: Cell<Loan> = const { Cell::new(None) });
+/// One agent's line to its context.
+#[derive(Default)]
+pub struct Turn(Mutex<Option<Loan>>);
 
 /// Puts back what was lent before, also after a panic.
-struct Restore(Loan);
+struct Restore<'a>(&'a Turn, Option<Loan>);
 
-impl Drop for Restore {
+impl Drop for Restore<'_> {
     fn drop(&mut self) {
-        LENT.set(self.0);
+        *self.0.loan() = self.1;
     }
 }
 
-/// Lets the `Me` numbered `owner` reach `cx` while `call` runs.
-pub fn lend<T>(owner: u64, cx: &mut Context<'_>, call: impl FnOnce() -> T) -> T {
-    let _restore = Restore(LENT.replace(Some((owner, std::ptr::from_mut(cx).cast()))));
-    call()
+fn current_greenlet(py: Python<'_>) -> Option<usize> {
+    static MODULES: PyOnceLock<Py<PyDict>> = PyOnceLock::new();
+    let module =
+        MODULES.import(py, "sys", "modules").ok()?.get_item(intern!(py, "greenlet")).ok()??;
+    Some(module.call_method0(intern!(py, "getcurrent")).ok()?.as_ptr().addr())
 }
 
-pub fn borrow<T>(owner: u64, call: impl FnOnce(&mut Context<'_>) -> T) -> PyResult<T> {
-    let loan = Restore(LENT.take());
-    match loan.0 {
-        Some((lent_to, cx)) if lent_to == owner => {
-            // SAFETY: `lend` holds the only other reference and does not use it until it takes the
-            // pointer back, on this thread. The pointer is out of `LENT` meanwhile, so it is lent once.
-            Ok(call(unsafe { &mut *cx.cast::<Context<'_>>() }))
-        }
-        _ => Err(PyRuntimeError::new_err(
-            "`me` can be used only by its own agent, while its generator runs",
-        )),
+impl Turn {
+    fn loan(&self) -> MutexGuard<'_, Option<Loan>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Lets [`borrow`](Self::borrow) reach `cx` while `call` runs.
+    pub fn lend<T>(&self, py: Python<'_>, cx: &mut Context<'_>, call: impl FnOnce() -> T) -> T {
+        let loan = Loan {
+            address: std::ptr::from_mut(cx).expose_provenance(),
+            thread: std::thread::current().id(),
+            greenlet: current_greenlet(py),
+        };
+        let _restore = Restore(self, self.loan().replace(loan));
+        call()
+    }
+
+    pub fn borrow<T>(
+        &self,
+        py: Python<'_>,
+        call: impl FnOnce(&mut Context<'_>) -> T,
+    ) -> PyResult<T> {
+        let lent = *self.loan();
+        let is_lender = |loan: &Loan| {
+            loan.thread == std::thread::current().id()
+                && (loan.greenlet.is_none() || loan.greenlet == current_greenlet(py))
+        };
+        let Some(loan) = lent.filter(is_lender) else {
+            return Err(PyRuntimeError::new_err(
+                "`me` can be used only by its own agent, while its generator runs, and not from another thread or greenlet",
+            ));
+        };
+        let _restore = Restore(self, self.loan().take());
+        let cx = std::ptr::with_exposed_provenance_mut::<Context<'_>>(loan.address);
+        // SAFETY: `lend` holds the only other reference, and does not use it until it takes the loan
+        // back. Its frame is in place, since this is its thread and its greenlet, or one that began below
+        // that frame. The loan is out of `self` meanwhile, so it is lent once.
+        Ok(call(unsafe { &mut *cx }))
     }
 }

@@ -1,6 +1,7 @@
 """Methods and scenarios that several tests use."""
 
 import itertools
+import warnings
 
 import dinosim
 
@@ -13,6 +14,14 @@ def scenario(*algorithms, **keys):
         "network": {"agents": 6, "topology": {"kind": "erdos-renyi", "p": 0.6, "symmetric": True}},
         "algorithm": [each if isinstance(each, dict) else {"name": each, "step": 0.03} for each in algorithms],
     } | keys
+
+
+def warnings_of(keys, call=dinosim.run, **options):
+    """What the call returns, and dinosim's warnings as one text."""
+    with warnings.catch_warnings(record=True) as warned:
+        warnings.simplefilter("always")
+        found = call(keys, **options)
+    return found, "\n".join(str(each.message) for each in warned if each.category is dinosim.DinosimWarning)
 
 
 @dinosim.algorithm

@@ -211,3 +211,51 @@ def test_each_agent_and_trial_has_its_own_random_stream_and_the_same_one_each_ti
     first, second = (dinosim.run(scenario({"name": drawing}, trials=2)) for _ in range(2))
     assert len(np.unique([first.states("drawing", trial) for trial in range(2)])) == 2 * 6 * 6
     assert first.metrics.equals(second.metrics)
+
+
+@pytest.mark.parametrize("faults", ["loss", "all"])
+@pytest.mark.parametrize("keys", [{}, {"reliable": True}])
+def test_channels_keep_variables_apart_as_separate_yields_do(faults, keys):
+    @dinosim.algorithm
+    def looped(me):
+        values = [me.start, me.start + 1000]
+        while True:
+            for k in range(2):
+                me.estimate = values[0]
+                values[k] = yield me.push(values[k], channel=np.int64(k) if me.id else k, **keys)
+
+    @dinosim.algorithm
+    def spelt(me):
+        low, high = me.start, me.start + 1000
+        while True:
+            me.estimate = low
+            low = me.estimate = yield me.push(low, channel="low", **keys)
+            high = yield me.push(high, channel="high", **keys)
+
+    results = dinosim.run(scenario(looped, spelt), set=FAULTS[faults])
+    np.testing.assert_array_equal(results.states("looped"), results.states("spelt"))
+    assert abs(results.states("looped")).max() < 10 and results.summary.ledger[0]["imbalance"] < 1e-8
+
+
+@pytest.mark.parametrize("contractive", [True, False])
+def test_a_method_can_have_qsgd_unbiased_or_as_a_contraction(contractive):
+    @dinosim.algorithm
+    def by_hand(me):
+        x, public, mixed = me.start, 0, 0
+        while True:
+            me.estimate = x
+            q = me.compress(x - public, contractive=contractive)
+            public, mixed = public + q, mixed + (yield me.mix(q))
+            x = x + mixed - public
+
+    @dinosim.algorithm
+    def by_verb(me):
+        me.estimate = me.start
+        while True:
+            me.estimate = yield me.mix(me.estimate, differences=True, contractive=contractive)
+
+    entries = [{"name": by_hand}, {"name": by_verb}, {"name": "choco-sgd", "step": 0, "gamma": 1}]
+    qsgd = {"algorithm.compressor": {"kind": "qsgd", "bits": 4}}
+    results = dinosim.run(scenario(*entries, rounds=6), set=qsgd)
+    np.testing.assert_allclose(results.states("by-hand"), results.states("by-verb"), atol=1e-12)
+    assert np.allclose(results.states("by-verb"), results.states("choco-sgd"), atol=1e-12) == contractive

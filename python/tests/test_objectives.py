@@ -1,5 +1,6 @@
 """Objectives as classes."""
 
+import importlib
 import runpy
 import subprocess
 import sys
@@ -88,7 +89,7 @@ def test_a_new_plugin_checks_and_runs_and_a_wrong_gradient_is_caught():
 
 @pytest.mark.parametrize("library", ["jax", "torch"])
 def test_the_value_alone_is_enough(library):
-    module = pytest.importorskip(library)
+    module = importlib.import_module(library)
 
     class Derived(Lasso):
         gradient = dinosim.Objective.gradient

@@ -223,7 +223,7 @@ impl Codec {
 
     /// The factor that turns [`compress`](Self::compress) into a contraction. Masks are one already,
     /// but unbiased rounding to few levels has an error larger than its input.
-    pub fn damping(&self) -> f64 {
+    pub fn contraction_factor(&self) -> f64 {
         let Compressor::Qsgd { bits } = self.kind else { return 1.0 };
         let ratio = (self.dim as f64).sqrt() / Self::levels(bits);
         1.0 / (1.0 + ratio.min(ratio * ratio))

@@ -8,7 +8,7 @@ use dinosim_reports::store::{Record, Stored};
 
 use super::outcome::announce;
 use crate::terminal::Terminal;
-use dinosim_study::store::notices;
+use dinosim_study::store::Opening;
 use dinosim_study::{Error, Result};
 
 #[derive(clap::Args)]
@@ -54,7 +54,7 @@ impl Args {
     pub fn execute(self) -> Result<()> {
         let folder = Stored::open(&self.folder)?
             .of_a_study()?
-            .lock(notices(&self.folder, &Terminal::new()))?;
+            .lock(&Opening { folder: &self.folder, observer: &Terminal::new() })?;
         let records: Vec<Record> = folder.stored.records().collect();
         if records.is_empty() {
             let problem =

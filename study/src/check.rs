@@ -153,6 +153,7 @@ fn diagnose(
         )
     });
     found.fact("curvature", curvature);
+    trial.objective_warnings().iter().for_each(|warning| found.warn("objective", warning));
     found.fact(
         "memory",
         format!(
@@ -291,6 +292,7 @@ fn pilot(
                     short(reached)
                 ),
             );
+            outcome.warnings.iter().for_each(|warning| found.warn(name, warning));
             if outcome.ending.is_divergence() {
                 found.warn(name, format!("the pilot run diverged by time {}", short(reached)));
             }

@@ -10,6 +10,8 @@ pub mod check;
 mod error;
 #[doc(hidden)]
 pub mod experiments;
+#[doc(hidden)]
+pub mod migration;
 mod observer;
 #[doc(hidden)]
 pub mod plan;
@@ -18,6 +20,8 @@ mod results;
 pub mod runner;
 #[doc(hidden)]
 pub mod scenario;
+#[doc(hidden)]
+pub mod shards;
 mod simulation;
 #[doc(hidden)]
 pub mod store;

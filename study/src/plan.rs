@@ -8,12 +8,12 @@ use dinosim_reports::present::{Choice, write_report};
 use dinosim_reports::store::{Claim, Folder, Manifest, Record, Shard};
 use dinosim_reports::text::counted;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::observer::Observer;
-use crate::results::{Results, States};
+use crate::results::Results;
 use crate::runner::{Pool, Task, Trials};
 use crate::scenario::{Identity, Study};
-use crate::store::{Store, notices};
+use crate::store::{Opening, Store};
 
 #[derive(Debug, Clone, Default)]
 pub struct Plan {
@@ -56,7 +56,12 @@ impl Plan {
         {
             observer.warning(&format!("earlier runs are not resumed, since it cannot be told that the code is unchanged: {doubt}"));
         }
-        Ok(Folder::claim(out, claim, notices(out, observer))?)
+        let folder = Folder::claim(out, claim, &Opening { folder: out, observer });
+        let folder = folder.map_err(|error| {
+            if observer.is_cancelled() { Error::cancelled(error) } else { error.into() }
+        })?;
+        study.source.staged.iter().try_for_each(|staged| folder.keep_inputs(staged))?;
+        Ok(folder)
     }
 
     pub(crate) fn store(
@@ -74,7 +79,7 @@ impl Plan {
     /// Runs what the folder lacks, and writes its files.
     pub fn run(&self, study: &Study, observer: &dyn Observer) -> Result<Results> {
         let all = study.jobs();
-        let mut jobs: Vec<_> =
+        let jobs: Vec<_> =
             self.shard.unwrap_or(Shard::WHOLE).runs(all.len()).map(|run| all[run]).collect();
         let start = jobs.iter().min_by_key(|job| (job.trial, job.case)).unwrap_or(&all[0]);
         let trials = Trials::default();
@@ -84,8 +89,12 @@ impl Plan {
         let store = self.store(study, &identity, observer)?;
 
         let wanted = jobs.len();
-        jobs.retain(|job| store.record(job.run).is_none());
-        let resumed = match wanted - jobs.len() {
+        let mut tasks: Vec<_> = jobs.iter().map(|&job| Task::of_study(study, job)).collect();
+        let mut pool = Pool::new(study, &trials, &store, observer, first, self.threads(), wanted);
+        pool.confirm_stored(&tasks)?;
+        tasks.retain(|task| store.record(task.job.run).is_none());
+        pool.plan(tasks.len());
+        let resumed = match wanted - tasks.len() {
             0 => String::new(),
             finished => format!(", of which {finished} finished earlier"),
         };
@@ -94,9 +103,8 @@ impl Plan {
             study.source.path.display(),
             counted(wanted, "run")
         ));
-        let tasks = jobs.iter().map(|&job| Task::of_study(study, job)).collect();
-        let ran = Pool::new(study, &trials, &store, observer, first, self.threads(), jobs.len())
-            .run(tasks);
+        let ran = pool.run(tasks);
+        drop(pool);
         let results = self.gather(
             store,
             identity.manifest,
@@ -119,7 +127,7 @@ impl Plan {
                 let runs = runs.into_inner().unwrap_or_else(PoisonError::into_inner);
                 let (records, states) =
                     runs.into_values().map(|run| (run.record, run.states)).unzip();
-                Ok(Results { manifest, records, states: States::Held(states) })
+                Ok(Results::in_memory(manifest, records, states))
             }
         }
     }

@@ -9,7 +9,7 @@ use dinosim_reports::study::groups;
 use crate::error::{Error, Result};
 
 #[derive(Debug)]
-pub(crate) enum States {
+enum States {
     Stored(Box<Stored>),
     /// One entry for each record.
     Held(Vec<Vec<f64>>),
@@ -22,7 +22,7 @@ pub struct Results {
     pub manifest: Manifest,
     #[doc(hidden)]
     pub records: Vec<Record>,
-    pub(crate) states: States,
+    states: States,
 }
 
 impl Results {
@@ -39,6 +39,18 @@ impl Results {
             records,
             states: States::Stored(Box::new(stored)),
         }
+    }
+
+    /// From the parts that [`all_states`](Self::all_states) and the hidden fields give.
+    #[doc(hidden)]
+    pub fn in_memory(manifest: Manifest, records: Vec<Record>, states: Vec<Vec<f64>>) -> Self {
+        Self { manifest, records, states: States::Held(states) }
+    }
+
+    /// Each run's final estimates, one agent after another.
+    #[doc(hidden)]
+    pub fn all_states(&self) -> Result<Vec<Vec<f64>>> {
+        self.runs().map(|run| Ok(run.states()?.concat())).collect()
     }
 
     /// Each run.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use dinosim_reports::store::{Folder, Notice, Record};
+use dinosim_reports::store::{Folder, Notice, Opener, Record};
 
 use crate::error::Result;
 use crate::observer::Observer;
@@ -51,13 +51,22 @@ impl Store {
 }
 
 /// Passes on what comes up as a results folder is opened.
-pub fn notices(folder: &Path, observer: &dyn Observer) -> impl Fn(Notice) {
-    let folder = folder.display();
-    move |notice| {
+pub struct Opening<'a> {
+    pub folder: &'a Path,
+    pub observer: &'a dyn Observer,
+}
+
+impl Opener for Opening<'_> {
+    fn tell(&self, notice: Notice) {
+        let folder = self.folder.display();
         match notice {
-        Notice::Waiting => observer.note(&format!("another process is writing to {folder}; waiting for it to finish")),
-        Notice::NoLocks(cause) => observer.warning(&format!("{folder} cannot be locked ({cause}); see that only one process at a time writes to it")),
-        Notice::NoSync(cause) => observer.warning(&format!("files in {folder} cannot be forced to the disk ({cause}); if the machine fails in mid-run, start again with --force")),
+            Notice::Waiting => self.observer.note(&format!("another process is writing to {folder}; waiting for it to finish")),
+            Notice::NoLocks(cause) => self.observer.warning(&format!("{folder} cannot be locked ({cause}); see that only one process at a time writes to it")),
+            Notice::NoSync(cause) => self.observer.warning(&format!("files in {folder} cannot be forced to the disk ({cause}); if the machine fails in mid-run, start again with --force")),
+        }
     }
+
+    fn gives_up(&self) -> bool {
+        self.observer.is_cancelled()
     }
 }

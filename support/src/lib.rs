@@ -3,6 +3,8 @@
 #[doc(hidden)]
 pub mod cache;
 #[doc(hidden)]
+pub mod complaint;
+#[doc(hidden)]
 pub mod lanes;
 #[doc(hidden)]
 pub mod random;

@@ -34,15 +34,16 @@ pub(crate) fn read(text: &Text, budget: &Budget) -> Result<Market> {
     let known = word(0) == "matrix"
         && ["coordinate", "array"].contains(&word(1))
         && ["real", "double", "integer", "unsigned-integer", "pattern"].contains(&word(2))
-        && ["general", "symmetric", "skew-symmetric"].contains(&word(3));
+        && ["general", "symmetric", "hermitian", "skew-symmetric"].contains(&word(3));
     if !known {
         return Err(text.error(
             "its banner is not that of a real matrix; start it as in %%MatrixMarket matrix coordinate real general",
         ));
     }
     let listed = word(1) == "coordinate";
-    let mirror =
-        [("symmetric", 1.0), ("skew-symmetric", -1.0)].iter().find(|kind| kind.0 == word(3));
+    let mirror = [("symmetric", 1.0), ("hermitian", 1.0), ("skew-symmetric", -1.0)]
+        .iter()
+        .find(|kind| kind.0 == word(3));
     let mirror = mirror.map(|kind| kind.1);
 
     let after_banner = text.lines().skip_while(|(_, line)| !line.trim_start().starts_with('%'));

@@ -26,7 +26,7 @@ impl Bundle {
         let alone = |array| vec![Named { name: "array".into(), array }];
         let (format, arrays) = match file.kind {
             Kind::Npy => ("NumPy array", npy::read(&file.bytes, budget).map(alone)),
-            Kind::Npz => ("NumPy archive", npz::read(&file.bytes, budget)),
+            Kind::Npz | Kind::Values => ("NumPy archive", npz::read(&file.bytes, budget)),
             Kind::Mat => ("MATLAB file", mat::read(&file.bytes, budget)),
             Kind::Text | Kind::Idx => return Ok(None),
         };

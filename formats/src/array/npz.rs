@@ -6,8 +6,18 @@ use crate::file::Archive;
 use crate::{Budget, Matrix};
 
 /// The arrays that `scipy.sparse.save_npz` writes.
-const SPARSE_PARTS: [&str; 9] =
-    ["format", "shape", "data", "indices", "indptr", "row", "col", "coords", "_is_array"];
+const SPARSE_PARTS: [&str; 10] = [
+    "format",
+    "shape",
+    "data",
+    "indices",
+    "indptr",
+    "row",
+    "col",
+    "coords",
+    "offsets",
+    "_is_array",
+];
 
 pub(super) fn read(bytes: &[u8], budget: &Budget) -> Result<Vec<Named>, String> {
     let mut archive = Archive::new(bytes)?;
@@ -55,7 +65,60 @@ fn sparse(arrays: &[Named], budget: &Budget) -> Result<Option<Array>, String> {
                 .extend((0..values.len()).map(|k| (index(down[k]), index(across[k]), values[k])));
             Matrix::from_entries(shape[0], shape[1], entries, budget)?
         }
-        _ => return Err("its sparse matrix is not CSR, CSC or COO; save its .tocsr()".into()),
+        "dia" => diagonals(shape, numbers("offsets")?, numbers("data")?, budget)?,
+        "bsr" => {
+            blocks(shape, [numbers("indptr")?, numbers("indices")?, numbers("data")?], budget)?
+        }
+        _ => return Err("its sparse matrix is of an unknown kind; save its .tocsr()".into()),
     };
     Ok(Some(Array::Numbers(matrix)))
+}
+
+/// `values` has a row for each diagonal, in which an entry stands at its column.
+fn diagonals(
+    [rows, columns]: [usize; 2],
+    offsets: &[f64],
+    values: &[f64],
+    budget: &Budget,
+) -> Result<Matrix, String> {
+    let length = values.len().checked_div(offsets.len()).unwrap_or(0).max(1);
+    let mut entries = budget.vector(values.len())?;
+    for (offset, diagonal) in offsets.iter().zip(values.chunks(length)) {
+        for (column, &value) in diagonal.iter().enumerate().take(columns) {
+            let row = index(column as f64 - offset);
+            entries.extend(((row as usize) < rows && value != 0.0).then_some((
+                row,
+                column as u32,
+                value,
+            )));
+        }
+    }
+    Matrix::from_entries(rows, columns, entries, budget)
+}
+
+/// Compressed rows of dense blocks, which are all of one size.
+fn blocks(
+    [rows, columns]: [usize; 2],
+    [starts, indices, values]: [&[f64]; 3],
+    budget: &Budget,
+) -> Result<Matrix, String> {
+    let block_rows = starts.len().saturating_sub(1).max(1);
+    let height = (rows / block_rows).max(1);
+    let size = values.len().checked_div(indices.len()).unwrap_or(0).max(height);
+    let width = size / height;
+    let numbers: Vec<f64> = (0..indices.len()).map(|block| block as f64).collect();
+    let layout =
+        compressed([block_rows, columns / width], [starts, indices, &numbers], false, budget)?;
+    if layout.values().len() != indices.len() || indices.len() * size != values.len() {
+        return Err("the blocks of its sparse matrix do not fit together; save its .tocsr()".into());
+    }
+    let mut entries = budget.vector(values.len())?;
+    for (down, across, block) in layout.entries() {
+        let cells = values[block as usize * size..][..size].iter().enumerate();
+        let entry = |(k, &value): (usize, &f64)| {
+            ((down * height + k / width) as u32, (across * width + k % width) as u32, value)
+        };
+        entries.extend(cells.map(entry).filter(|entry| entry.2 != 0.0));
+    }
+    Matrix::from_entries(rows, columns, entries, budget)
 }

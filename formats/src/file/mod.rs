@@ -13,6 +13,8 @@ use crate::{Budget, Error, Reading, Result};
 
 /// The most layers of packing around a file.
 const MAX_LAYERS: usize = 3;
+/// Where a zip archive has the name of its first member.
+const FIRST_NAME: usize = 30;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {
@@ -21,10 +23,13 @@ pub(crate) enum Kind {
     Npz,
     Mat,
     Idx,
+    /// An archive of [values](crate::values) from memory.
+    Values,
 }
 
 #[derive(Debug)]
 pub struct File {
+    /// What messages call it.
     pub path: PathBuf,
     pub(crate) bytes: Vec<u8>,
     pub(crate) kind: Kind,
@@ -70,6 +75,11 @@ impl File {
         let extension = extension(&name);
         let kind = match bytes[..] {
             [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Kind::Npy,
+            [b'P', b'K', 3, 4, ..]
+                if bytes.get(FIRST_NAME..).is_some_and(|name| name.starts_with(b"dinosim.npy")) =>
+            {
+                Kind::Values
+            }
             [b'P', b'K', 3, 4, ..] => Kind::Npz,
             [0, 0, 8 | 9 | 11..=14, 1..=4, ..] => Kind::Idx,
             _ if matches!(bytes.get(124..128), Some(b"\0\x01IM" | b"\x01\0MI")) => Kind::Mat,
@@ -78,7 +88,8 @@ impl File {
         if let Some(problem) = foreign::problem(&bytes, &extension).filter(|_| kind == Kind::Text) {
             return Err(fail(problem));
         }
-        Ok(Self { path: path.to_owned(), bytes, kind, extension, packing })
+        let path = if kind == Kind::Values { stored_key(path) } else { path.to_owned() };
+        Ok(Self { path, bytes, kind, extension, packing })
     }
 
     pub fn bytes(&self) -> &[u8] {
@@ -97,6 +108,12 @@ impl File {
         }
         reading
     }
+}
+
+/// Stored values go by the key that they were given for. Their file is called that and a hash.
+fn stored_key(path: &Path) -> PathBuf {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    name.rsplit_once('-').map_or(&*name, |(key, _)| key).into()
 }
 
 fn extension(name: &str) -> String {

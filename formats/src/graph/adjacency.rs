@@ -3,10 +3,10 @@
 use super::links::{Graph, Links};
 use super::options::Options;
 use super::preamble;
-use crate::text::{Row, Table, Text, looks_numeric};
+use crate::text::{Row, Table, looks_numeric};
 use crate::{Nodes, Result};
 
-pub(super) fn read(text: &Text, mut table: Table, options: Options) -> Result<Graph> {
+pub(super) fn read(mut table: Table, options: Options) -> Result<Graph> {
     let numbered = table.rows.last().is_some_and(|row| looks_numeric(row.cell(0)));
     let words =
         table.rows.iter().take(3).take_while(|row| numbered && row.numbers() < row.filled());
@@ -35,7 +35,7 @@ pub(super) fn read(text: &Text, mut table: Table, options: Options) -> Result<Gr
             links.add([from, nodes.in_cell(&table, row, column)?], None, None);
         }
     }
-    let mut reading = table.reading(text, "adjacency list");
+    let mut reading = table.reading("adjacency list");
     reading.skip_some(usize::from(counted), "line", "of counts");
     Ok(links.finish(nodes, preamble::direction(&table)?, options, reading))
 }

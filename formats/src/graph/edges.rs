@@ -6,8 +6,8 @@ use super::links::{Graph, Links};
 use super::options::Options;
 use super::preamble::{self, Opening};
 use crate::names::excerpt;
-use crate::nodes::{TIME, likely_ends};
-use crate::text::{Decimal, Row, Table, Text, is_missing, truth};
+use crate::nodes::{TIME, likely_ends, named_ends, paired_ends};
+use crate::text::{Decimal, Row, Table, is_missing, truth};
 use crate::{Nodes, Reading, Result};
 
 const WEIGHT: [&str; 4] = ["weight", "w", "value", "weights"];
@@ -67,7 +67,7 @@ impl Columns {
     }
 }
 
-pub(super) fn read(text: &Text, mut table: Table, options: Options) -> Result<Graph> {
+pub(super) fn read(mut table: Table, options: Options) -> Result<Graph> {
     let ends = find_ends(&mut table, options)?;
     let counts = take_counts(&mut table, options)?;
     if table.rows.is_empty() && table.header.is_none() {
@@ -83,7 +83,7 @@ pub(super) fn read(text: &Text, mut table: Table, options: Options) -> Result<Gr
         let undirected = columns.direction.map(|column| is_undirected(&table, row, column));
         links.add(pair, undirected.transpose()?.flatten(), columns.weight_of(row));
     }
-    let mut reading = table.reading(text, "edge list");
+    let mut reading = table.reading("edge list");
     reading.skip_some(counts, "line", "of counts");
     reading.skip_some(columns.unused(&table), "further column", "");
     warn_of_columns(&table, &columns, &links, &mut reading);
@@ -109,6 +109,11 @@ fn warn_of_columns(table: &Table, columns: &Columns, links: &Links, reading: &mu
 
 /// Takes the header or the titles off the table, and returns the columns of a link's two ends.
 fn find_ends(table: &mut Table, options: Options) -> Result<[usize; 2]> {
+    if table.is_stated {
+        let named =
+            table.header.as_ref().and_then(|header| named_ends(header).or(paired_ends(header)));
+        return Ok(named.unwrap_or([0, 1]));
+    }
     if options.header == Some(false) {
         return Ok([0, 1]);
     }
@@ -151,7 +156,7 @@ fn find_ends(table: &mut Table, options: Options) -> Result<[usize; 2]> {
 
 /// Takes the leading lines of counts off the table, and returns how many there were.
 fn take_counts(table: &mut Table, options: Options) -> Result<usize> {
-    if table.header.is_some() || options.header.is_some() {
+    if table.is_stated || table.header.is_some() || options.header.is_some() {
         return Ok(0);
     }
     match preamble::opening(&table.rows, options) {

@@ -97,26 +97,6 @@ impl<'a> Parser<'a> {
     }
 }
 
-/// Replaces the character references by which GML writes all but ASCII.
-fn unescape(label: &str) -> String {
-    let letter = |name: &str| match name {
-        "amp" => Some('&'),
-        "quot" => Some('"'),
-        "lt" => Some('<'),
-        "gt" => Some('>'),
-        _ => char::from_u32(name.strip_prefix('#')?.parse().ok()?),
-    };
-    let mut parts = label.split('&');
-    let mut plain = parts.next().unwrap_or_default().to_owned();
-    for part in parts {
-        match part.split_once(';').and_then(|(name, rest)| Some((letter(name)?, rest))) {
-            Some((letter, rest)) => plain += &format!("{letter}{rest}"),
-            None => plain += &format!("&{part}"),
-        }
-    }
-    plain
-}
-
 pub(super) fn read(text: &Text, options: Options, budget: &Budget) -> Result<Graph> {
     budget.take(16.0 * text.content.len() as f64).map_err(|problem| text.error(problem))?;
     let list = Parser { text, rest: &text.content, line: 1 }.list(0)?;
@@ -134,7 +114,9 @@ pub(super) fn read(text: &Text, options: Options, budget: &Budget) -> Result<Gra
     let labelled = labels.len() == graph.all("node").count() && !labels.contains("");
     let mut names = BTreeMap::new();
     for node in graph.all("node") {
-        let name = unescape(&required(node, if labelled { "label" } else { "id" })?);
+        // GML writes all but ASCII as HTML's character references.
+        let name = required(node, if labelled { "label" } else { "id" })?;
+        let name = html_escape::decode_html_entities(&name).into_owned();
         if names.insert(required(node, "id")?, name).is_some() {
             return Err(
                 text.line_error(node.line, "an earlier node has the same id; give it another")

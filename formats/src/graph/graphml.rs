@@ -4,60 +4,63 @@ use roxmltree::{Document, Node};
 
 use super::links::{Direction, Graph, Links};
 use super::options::Options;
+use super::xml;
 use crate::text::Text;
 use crate::{Budget, Nodes, Result};
 
-/// The XML parser recurses, so deeper nesting is refused before it starts.
-const MAX_DEPTH: usize = 64;
-
-fn is_too_deep(xml: &str) -> bool {
-    let mut depth = 0usize;
-    xml.split('<').skip(1).any(|tag| {
-        let closes_itself = tag
-            .rfind('>')
-            .is_some_and(|end| tag[..end].ends_with('/') && tag.matches('>').count() == 1);
-        match tag.chars().next() {
-            Some('/') => depth = depth.saturating_sub(1),
-            Some('?' | '!') => {}
-            _ => depth += usize::from(!closes_itself),
-        }
-        depth > MAX_DEPTH
-    })
+fn is_called(node: Node<'_, '_>, name: &str) -> bool {
+    node.tag_name().name() == name
 }
 
 fn children<'a, 'x>(
     parent: Node<'a, 'x>,
     name: &'a str,
 ) -> impl Iterator<Item = Node<'a, 'x>> + Clone {
-    parent.children().filter(move |child| child.tag_name().name() == name)
+    parent.children().filter(move |child| is_called(*child, name))
 }
 
 pub(super) fn read(text: &Text, options: Options, budget: &Budget) -> Result<Graph> {
     budget.take(12.0 * text.content.len() as f64).map_err(|problem| text.error(problem))?;
-    if is_too_deep(&text.content) {
-        return Err(text
-            .error(format!("its XML is nested more than {MAX_DEPTH} deep; save the graph again")));
-    }
     let xml = text.content.trim_start();
     let blank_lines = text.content[..text.content.len() - xml.len()].matches('\n').count();
-    let document = Document::parse(xml).map_err(|cause| {
-        let problem =
-            format!("this is not well-formed XML without a DTD ({cause}); save the graph again");
+    let xml = xml::prepared(xml).map_err(|problem| text.error(problem))?;
+    let document = Document::parse(&xml).map_err(|cause| {
+        let problem = match &cause {
+            roxmltree::Error::UnknownEntityReference(name, _) => {
+                format!(
+                    "`&{name};` is an entity of a DTD, which is not expanded; write out its text"
+                )
+            }
+            _ => format!("this is not well-formed XML ({cause}); save the graph again"),
+        };
         text.line_error(blank_lines + cause.pos().row as usize, problem)
     })?;
     let fail = |at: Node<'_, '_>, problem: &str| {
         text.line_error(blank_lines + document.text_pos_at(at.range().start).row as usize, problem)
     };
     let root = document.root_element();
-    let mut graphs = root.descendants().filter(|node| node.tag_name().name() == "graph");
-    let graph = graphs
-        .next()
-        .ok_or_else(|| fail(root, "there is no <graph>; save the graph as GraphML"))?;
-    if let Some(other) = graphs.next().or(children(graph, "hyperedge").next()) {
+    let graph = root.descendants().find(|node| is_called(*node, "graph"));
+    let graph =
+        graph.ok_or_else(|| fail(root, "there is no <graph>; save the graph as GraphML"))?;
+    // As in networkx, what lies in one of yEd's groups belongs to the graph, beside the group's own node.
+    let elements =
+        |name: &'static str| graph.descendants().filter(move |node| is_called(*node, name));
+    let is_group = |inner: &Node<'_, '_>| {
+        inner.parent().is_some_and(|node| node.attribute("yfiles.foldertype") == Some("group"))
+    };
+    let nested = elements("graph").skip(1).find(|inner| !is_group(inner));
+    if let Some(other) = nested.or(elements("hyperedge").next()) {
         return Err(fail(
             other,
-            "a second graph, a nested one or a hyperedge cannot be read; save one flat graph",
+            "a nested graph or a hyperedge cannot be read; save one flat graph",
         ));
+    }
+    let mut reading = text.reading("GraphML");
+    if elements("graph").nth(1).is_some() {
+        reading.warn("each of its groups counts as a node, beside the nodes in it");
+    }
+    if children(root, "graph").nth(1).is_some() {
+        reading.warn("it holds several graphs, and only the first is read");
     }
     let attribute = |node: Node<'_, '_>, name: &str| {
         let missing = || fail(node, &format!("this element has no `{name}`; add it"));
@@ -71,13 +74,11 @@ pub(super) fn read(text: &Text, options: Options, budget: &Budget) -> Result<Gra
             return Err(fail(graph, "`edgedefault` must be directed or undirected; correct it"));
         }
     };
-    let mut ids =
-        children(graph, "node").map(|node| attribute(node, "id")).collect::<Result<Vec<_>>>()?;
-    if ids.is_empty() {
-        let ends = children(graph, "edge")
-            .flat_map(|edge| ["source", "target"].map(|end| attribute(edge, end)));
-        ids = ends.collect::<Result<_>>()?;
-    }
+    // An edge may name a node that is not listed.
+    let listed = elements("node").map(|node| attribute(node, "id"));
+    let ends =
+        elements("edge").flat_map(|edge| ["source", "target"].map(|end| attribute(edge, end)));
+    let ids = listed.chain(ends).collect::<Result<Vec<_>>>()?;
     let nodes = Nodes::declared(ids.iter().map(String::as_str), options.nodes)
         .map_err(|problem| text.error(problem))?;
 
@@ -90,7 +91,7 @@ pub(super) fn read(text: &Text, options: Options, budget: &Budget) -> Result<Gra
     let number = |node: Node<'_, '_>| node.text()?.trim().parse::<f64>().ok();
     let default_weight = keys.iter().flat_map(|&key| children(key, "default")).find_map(number);
     let mut links = Links::default();
-    for edge in children(graph, "edge") {
+    for edge in elements("edge") {
         let end = |name: &str| {
             nodes.number(&attribute(edge, name)?).map_err(|problem| fail(edge, &problem))
         };
@@ -106,5 +107,5 @@ pub(super) fn read(text: &Text, options: Options, budget: &Budget) -> Result<Gra
         let weight = children(edge, "data").filter(weighs).find_map(number).or(default_weight);
         links.add([end("source")?, end("target")?], undirected, weight);
     }
-    Ok(links.finish(nodes, stated, options, text.reading("GraphML")))
+    Ok(links.finish(nodes, stated, options, reading))
 }

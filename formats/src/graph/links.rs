@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::options::Options;
+use crate::text::looks_numeric;
 use crate::{Nodes, Reading};
 
 /// What a file says of its own links.
@@ -22,6 +23,8 @@ pub struct Graph {
     /// Sorted, without loops or repeats, and with both directions of each undirected edge.
     pub links: Vec<(u32, u32)>,
     pub direction: Direction,
+    /// Whether its owner may well have another order of the nodes in mind than the agents'.
+    pub order_in_doubt: bool,
     pub reading: Reading,
 }
 
@@ -106,6 +109,8 @@ impl Links {
             ),
             _ => {}
         }
-        Graph { nodes, links: links.into_iter().collect(), direction, reading }
+        let are_words = nodes.names.iter().any(|name| !looks_numeric(name));
+        let order_in_doubt = are_words && !nodes.names.is_sorted();
+        Graph { nodes, links: links.into_iter().collect(), direction, order_in_doubt, reading }
     }
 }

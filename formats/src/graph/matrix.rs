@@ -12,6 +12,7 @@ pub(super) fn read(square: Square, options: Options, budget: &Budget) -> Result<
         labels => Nodes::declared(labels.iter().map(String::as_str), options.nodes)
             .map_err(|problem| square.error(problem))?,
     };
+    let is_reordered = !square.labels.is_sorted_by_key(|label| nodes.find(label));
     let square = square.arranged(&nodes, budget)?;
     let filled = square.matrix.values().iter().filter(|&&value| value != 0.0).count();
     budget.take(60.0 * filled as f64).map_err(|problem| square.error(problem))?;
@@ -33,5 +34,7 @@ pub(super) fn read(square: Square, options: Options, budget: &Budget) -> Result<
     }
     // A symmetric file's matrix has both triangles already.
     let stated = if square.symmetric { Direction::Undirected } else { Direction::Unstated };
-    Ok(links.finish(nodes, stated, options, reading))
+    let mut graph = links.finish(nodes, stated, options, reading);
+    graph.order_in_doubt |= is_reordered;
+    Ok(graph)
 }

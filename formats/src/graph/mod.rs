@@ -11,16 +11,38 @@ mod matrix;
 mod options;
 mod preamble;
 mod shape;
+mod stored;
+mod xml;
 
 pub use links::{Direction, Graph};
 pub use options::{Format, Options};
+pub(crate) use preamble::{direction as stated_direction, is_konect};
 
 use crate::array::Bundle;
 use crate::square::Square;
 use crate::text::{Dialect, Table, Text};
-use crate::{Budget, File, Result};
+use crate::values::Values;
+use crate::{Budget, File, Nodes, Result};
 
 pub fn read(file: File, options: Options, budget: &Budget) -> Result<Graph> {
+    read_among(file, None, options, budget)
+}
+
+/// The same, where a graph from memory may have only some of these nodes.
+pub fn read_among(
+    file: File,
+    among: Option<&Nodes>,
+    options: Options,
+    budget: &Budget,
+) -> Result<Graph> {
+    match Values::read(&file, budget)? {
+        Some(Values::Graph(network)) => stored::of_network(&file, network, among, options),
+        Some(Values::Table(frame)) => stored::of_frame(*frame, options, budget),
+        None => read_saved(file, options, budget),
+    }
+}
+
+fn read_saved(file: File, options: Options, budget: &Budget) -> Result<Graph> {
     let takes_arrays = matches!(options.format, Format::Auto | Format::Matrix);
     if takes_arrays && let Some(bundle) = Bundle::read(&file, budget)? {
         return matrix::read(Square::from_bundle(&file, bundle)?, options, budget);
@@ -42,8 +64,8 @@ pub fn read(file: File, options: Options, budget: &Budget) -> Result<Graph> {
         stated => stated,
     };
     match format {
-        Format::Matrix => matrix::read(Square::from_table(&text, table, budget)?, options, budget),
-        Format::AdjacencyList => adjacency::read(&text, table, options),
-        _ => edges::read(&text, table, options),
+        Format::Matrix => matrix::read(Square::from_table(table, budget)?, options, budget),
+        Format::AdjacencyList => adjacency::read(table, options),
+        _ => edges::read(table, options),
     }
 }

@@ -16,12 +16,12 @@ fn words(line: &str) -> Vec<&str> {
 }
 
 /// Whether the file opens as KONECT's edge lists do, with a line such as `% sym unweighted`.
-pub(super) fn is_konect(table: &Table) -> bool {
+pub(crate) fn is_konect(table: &Table) -> bool {
     table.preamble.iter().any(|line| matches!(words(line)[..], ["sym" | "asym" | "bip", _]))
 }
 
 /// What the comments and titles say, as those of KONECT and SNAP do.
-pub(super) fn direction(table: &Table) -> Result<Direction> {
+pub(crate) fn direction(table: &Table) -> Result<Direction> {
     let lines: Vec<String> = table.preamble.iter().map(|line| line.to_lowercase()).collect();
     for line in &lines {
         match words(line)[..] {

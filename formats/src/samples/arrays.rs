@@ -6,7 +6,7 @@ use dinosim_support::spelling::nearest;
 
 use super::columns::place_among;
 use super::options::{Column, MISSING_MEND, Options, Task};
-use super::records::{Records, Targets};
+use super::records::{Records, Targets, charge_rows};
 use crate::array::{Array, Bundle};
 use crate::{Budget, Error, Matrix, Result};
 
@@ -120,6 +120,7 @@ pub(super) fn read(
     };
 
     let sides = [features.rows, features.columns];
+    charge_rows(features.rows, task, budget).map_err(fail)?;
     let mut unused = Vec::new();
     let mut vector = |column: Option<&Column>, key: &'static str| -> Result<(String, Array)> {
         let fits = |array: &Array| length(array).is_some_and(|length| sides.contains(&length));
@@ -154,6 +155,7 @@ pub(super) fn read(
     let mut reading = bundle.reading;
     let count = length(&target).unwrap_or(0);
     if count != features.rows && unused.is_empty() {
+        charge_rows(count, task, budget).map_err(fail)?;
         features = features.transposed(budget).map_err(fail)?;
         reading.state("a sample in each column");
     }
@@ -205,7 +207,11 @@ pub(super) fn read(
     Ok(Records { owners, relation, ..Records::new(features, target, reading) })
 }
 
-fn without_columns(matrix: Matrix, mut columns: Vec<usize>, budget: &Budget) -> Outcome<Matrix> {
+pub(super) fn without_columns(
+    matrix: Matrix,
+    mut columns: Vec<usize>,
+    budget: &Budget,
+) -> Outcome<Matrix> {
     if columns.is_empty() {
         return Ok(matrix);
     }

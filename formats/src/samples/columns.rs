@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use dinosim_support::spelling::advice;
 
 use super::header::TARGET_NAMES;
-use super::options::{Column, Columns, Options};
+use super::options::{Column, Columns, Options, Task};
 use crate::Result;
 use crate::names::excerpt;
 use crate::text::{Table, is_missing, looks_numeric, truth};
@@ -106,6 +106,26 @@ impl Roles {
 pub(super) fn holds_words(table: &Table, column: usize) -> bool {
     let mut cells = table.column(column).filter(|cell| !is_missing(cell)).peekable();
     cells.peek().is_some() && cells.all(|cell| !looks_numeric(cell) && truth(cell).is_none())
+}
+
+/// Whether a column's cells become classes, categories or agents, so that any word may stand in it.
+pub(super) fn is_read_as_names(
+    table: &Table,
+    width: usize,
+    column: usize,
+    options: &Options,
+    task: Task,
+) -> bool {
+    let is_it = |other: &Column| locate(table, width, other) == Ok(column);
+    let is_category = match &options.categorical {
+        Some(Columns::One(word)) if word == "auto" => !options.ignore.iter().any(is_it),
+        listed => listed.iter().flat_map(Columns::list).any(|other| is_it(&other)),
+    };
+    let is_target =
+        options.target.as_ref().map_or_else(|| default_target(table) == Ok(column), is_it);
+    (is_target && task == Task::Classification)
+        || is_category
+        || options.agent_column.as_ref().is_some_and(is_it)
 }
 
 fn default_target(table: &Table) -> Result<usize> {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::columns::{Roles, holds_words};
 use super::options::{MISSING_MEND, Options, Task};
-use super::records::{Meaning, Records, Targets};
+use super::records::{Meaning, Records, Targets, charge_rows};
 use super::{header, totals};
 use crate::names::{distinct_names, excerpt, listed};
 use crate::text::{Decimal, Dialect, Row, Table, Text, is_missing, looks_numeric, truth};
@@ -22,11 +22,12 @@ pub(super) fn read(text: &Text, options: &Options, task: Task, budget: &Budget) 
     }
     header::take(&mut table, options)?;
     refuse_repeated_header(&table)?;
-    let mut reading = table.reading(text, "table");
-    totals::remove(&mut table, options.decimal, &mut reading)?;
+    let mut reading = table.reading("table");
+    totals::remove(&mut table, options, task, &mut reading)?;
     let later = table.rows.len().saturating_sub(options.rows.unwrap_or(usize::MAX));
     table.rows.truncate(table.rows.len() - later);
     reading.skip_some(later, "later row", "");
+    charge_rows(table.rows.len(), task, budget).map_err(|problem| text.error(problem))?;
     let width = checked_width(&table)?;
     let roles = Roles::assign(&table, width, options)?;
     let mut numeric = roles.features.clone();
@@ -81,7 +82,7 @@ fn refuse_repeated_header(table: &Table) -> Result<()> {
 }
 
 /// Warns of two categories that differ only in case, blanks or a final point. One letter may be a code.
-fn warn_of_spellings(meaning: &Meaning, reading: &mut Reading) {
+pub(super) fn warn_of_spellings(meaning: &Meaning, reading: &mut Reading) {
     let Meaning::Named(columns) = meaning else { return };
     let mut seen = BTreeMap::new();
     for (title, value) in columns {

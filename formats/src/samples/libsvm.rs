@@ -1,7 +1,7 @@
 //! Samples in LIBSVM's format: `label index:value index:value …`, where a missing index is a zero.
 
 use super::options::{MISSING_MEND, Options, Task};
-use super::records::{Meaning, Records, Targets};
+use super::records::{Meaning, Records, Targets, charge_rows};
 use crate::names::excerpt;
 use crate::text::{Decimal, Text, is_missing, looks_numeric};
 use crate::{Budget, Cells, Error, Matrix, Result, Sparse};
@@ -69,7 +69,7 @@ pub(super) fn read(text: &Text, options: &Options, task: Task, budget: &Budget) 
     let count = samples.clone().count();
     let stored = text.content.bytes().filter(|&byte| byte == b':').count();
     let too_large = |problem| text.error(problem);
-    budget.take(56.0 * count as f64).map_err(too_large)?;
+    charge_rows(count, task, budget).map_err(too_large)?;
     let mut sparse = Sparse::with_capacity(count, stored, budget).map_err(too_large)?;
     let number = |word: &str| match is_missing(word) && !word.is_empty() {
         true if options.tolerates_missing() => Ok(f64::NAN),

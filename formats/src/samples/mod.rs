@@ -7,6 +7,7 @@ mod header;
 mod libsvm;
 mod options;
 mod records;
+mod stored;
 mod totals;
 
 pub use options::{Column, Columns, Format, Missing, Options, Task};
@@ -14,10 +15,14 @@ pub use records::{Records, Targets};
 
 use crate::array::{Array, Bundle, Named, market};
 use crate::text::Text;
+use crate::values::Values;
 use crate::{Budget, File, Result};
 
 pub fn read(file: File, options: &Options, task: Task, budget: &Budget) -> Result<Records> {
     let path = file.path.clone();
+    if let Some(frame) = Values::read_table(&file, budget)? {
+        return stored::read(frame, options, task, budget)?.finish(&path, options, budget);
+    }
     let records = match Bundle::read(&file, budget)? {
         Some(bundle) => arrays::read(&path, bundle, options, task, budget)?,
         None => from_text(&Text::decode(file, budget)?, options, task, budget)?,

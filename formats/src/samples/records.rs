@@ -1,8 +1,9 @@
 //! A file's samples, before they are prepared.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::options::{Missing, Options};
+use super::options::{Missing, Options, Task};
 use crate::names::{excerpt, listed};
 use crate::{Budget, Error, Matrix, Reading, Result};
 
@@ -11,6 +12,16 @@ use crate::{Budget, Error, Matrix, Reading, Result};
 pub enum Targets {
     Numbers(Vec<f64>),
     Labels(Vec<String>),
+}
+
+/// Charges what so many rows take beside their features, until they are split among the agents: a
+/// target, its copies, and some lists of rows. A label is a text, and so takes more.
+pub(super) fn charge_rows(
+    rows: usize,
+    task: Task,
+    budget: &Budget,
+) -> std::result::Result<(), String> {
+    budget.take(rows as f64 * if task == Task::Classification { 190.0 } else { 64.0 })
 }
 
 /// What the columns of the features stand for, so that a second file can be brought into line.
@@ -134,7 +145,12 @@ impl Records {
                     );
                     return Err(Error::in_file(path, problem));
                 }
-                own.iter().map(|column| wanted.iter().position(|other| other == column)).collect()
+                let places: BTreeMap<_, usize> = wanted.iter().zip(0..).collect();
+                if places.len() < wanted.len() {
+                    let problem = "its columns are not in the training data's order, and some have the same name; order or rename them";
+                    return Err(Error::in_file(path, problem));
+                }
+                own.iter().map(|column| places.get(column).copied()).collect()
             }
             _ if self.features.columns == width => return Ok(()),
             _ => {

@@ -31,6 +31,7 @@ impl Text {
         let binary = match file.kind {
             Kind::Text => None,
             Kind::Npy | Kind::Npz => Some("a NumPy file"),
+            Kind::Values => Some("a value from Python"),
             Kind::Mat => Some("a MATLAB file"),
             Kind::Idx => Some("an IDX file, whose folder `mnist-logistic` reads"),
         };

@@ -1,7 +1,7 @@
 //! Delimited text, split into rows that remember their line.
 
 use std::fmt::Display;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use unicode_normalization::UnicodeNormalization;
 
@@ -27,6 +27,10 @@ pub(crate) struct Table {
     pub tight_comments: Vec<Row>,
     /// NumPy and SNAP write their header as the last comment above the rows.
     commented_header: Option<Row>,
+    /// Whether it came from memory, so that its header is known and every row is data.
+    pub is_stated: bool,
+    /// What is known before the format is.
+    reading: Reading,
     separator: char,
     comments: usize,
     titles: usize,
@@ -40,6 +44,23 @@ fn declared_separator(content: &str) -> Option<(char, &str)> {
 }
 
 impl Table {
+    /// A table whose rows count from 0.
+    pub fn stated(path: &Path, header: Option<Row>, rows: Vec<Row>, reading: Reading) -> Self {
+        Self {
+            path: path.to_owned(),
+            header,
+            rows,
+            preamble: Vec::new(),
+            tight_comments: Vec::new(),
+            commented_header: None,
+            is_stated: true,
+            reading,
+            separator: ',',
+            comments: 0,
+            titles: 0,
+        }
+    }
+
     pub fn parse(
         text: &Text,
         dialect: Dialect,
@@ -64,17 +85,8 @@ impl Table {
             BLANKS => declared.map_or(BLANKS, |(separator, _)| separator),
             found => found,
         });
-        let mut table = Self {
-            path: text.path.clone(),
-            header: None,
-            rows: Vec::new(),
-            preamble: Vec::new(),
-            tight_comments: Vec::new(),
-            commented_header: None,
-            separator,
-            comments: 0,
-            titles: 0,
-        };
+        let empty = Self::stated(&text.path, None, Vec::new(), text.reading("table"));
+        let mut table = Self { is_stated: false, separator, ..empty };
         for line in Splitter::new(content, 1, separator, dialect) {
             match line {
                 Line::Row(row) => table.rows.push(row),
@@ -107,6 +119,9 @@ impl Table {
 
     /// Takes the first row that `is_header` accepts as the header, and drops the title above it.
     pub fn take_header(&mut self, is_header: &dyn Fn(&Row) -> bool) -> Result<bool> {
+        if self.is_stated {
+            return Ok(self.header.as_ref().is_some_and(is_header));
+        }
         let Some(at) = self.rows.iter().take(TITLE_ROWS).position(is_header) else {
             let fits =
                 |header: &Row| self.rows.first().is_none_or(|row| row.width() == header.width());
@@ -190,7 +205,12 @@ impl Table {
     }
 
     /// A reading that says how the text was cut.
-    pub fn reading(&self, text: &Text, format: &str) -> Reading {
+    pub fn reading(&self, format: &str) -> Reading {
+        let mut reading = self.reading.clone();
+        if self.is_stated {
+            reading.state(format);
+            return reading;
+        }
         let separator = match self.separator {
             ',' => "commas".to_owned(),
             ';' => "semicolons".to_owned(),
@@ -199,7 +219,7 @@ impl Table {
             other => format!("`{other}`"),
         };
         let header = if self.header.is_some() { "a header" } else { "no header" };
-        let mut reading = text.reading(format_args!("{format} with {separator} and {header}"));
+        reading.facts[0] = format!("{format} with {separator} and {header}");
         reading.skip_some(self.comments, "comment line", "");
         reading.skip_some(self.titles, "title line", "");
         reading
@@ -210,10 +230,22 @@ impl Table {
     }
 
     pub fn row_error(&self, row: &Row, problem: impl Display) -> Error {
-        Error::on_line(&self.path, row.line, problem)
+        self.line_error(row.line, problem)
+    }
+
+    pub fn line_error(&self, line: usize, problem: impl Display) -> Error {
+        match self.is_stated {
+            true => self.error(format!("in row {line}, counting from 0: {problem}")),
+            false => Error::on_line(&self.path, line, problem),
+        }
     }
 
     pub fn cell_error(&self, row: &Row, column: usize, problem: impl Display) -> Error {
-        Error::in_cell(&self.path, row.line, column, &excerpt(self.title(column)), problem)
+        let title = excerpt(self.title(column));
+        match self.is_stated {
+            true if title.is_empty() => self.row_error(row, format!("column {column}: {problem}")),
+            true => self.row_error(row, format!("column `{title}`: {problem}")),
+            false => Error::in_cell(&self.path, row.line, column, &title, problem),
+        }
     }
 }

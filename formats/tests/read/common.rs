@@ -1,6 +1,5 @@
 use std::path::Path;
 
-use dinosim_formats::text::Text;
 use dinosim_formats::{Budget, File, Result};
 
 pub fn budget() -> Budget {
@@ -9,10 +8,6 @@ pub fn budget() -> Budget {
 
 pub fn file(name: &str, bytes: impl AsRef<[u8]>) -> Result<File> {
     File::from_bytes(name.as_ref(), bytes.as_ref().to_vec(), &budget())
-}
-
-pub fn text(bytes: impl AsRef<[u8]>) -> Result<Text> {
-    Text::decode(file("f.txt", bytes)?, &budget())
 }
 
 /// The names and contents of the fixtures whose names start so.

@@ -7,7 +7,7 @@ use dinosim_formats::{Nodes, Result, graph, trace};
 use dinosim_support::random::{Purpose, stream};
 use rand::RngExt;
 
-use crate::common::{budget, file, fixtures, text};
+use crate::common::{budget, file, fixtures};
 use crate::traces;
 
 const PIECES: [&[u8]; 20] = [
@@ -118,7 +118,7 @@ fn traces_and_contacts() {
         "1,5;0;1;down\n2;1;2;up\n",
     ]);
     survives(rows, 5000, |bytes, _| {
-        let events = trace::read(&text(bytes)?, &Nodes::numbered(3), &budget())?.events;
+        let events = trace::read(file("f.txt", bytes)?, &Nodes::numbered(3), &budget())?.events;
         Ok(events.is_sorted_by(|a, b| a.time <= b.time)
             && events.iter().all(|event| event.from.max(event.to) < 3))
     });

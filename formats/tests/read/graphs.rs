@@ -225,3 +225,28 @@ fn whole_weights_are_not_mistaken_for_nodes() {
         [(0, 1)]
     );
 }
+
+#[test]
+fn graphml_is_read_as_networkx_reads_it_and_no_entity_is_expanded() {
+    let graphml = |head: &str, body: &str| {
+        format!("{head}<graphml><graph edgedefault='directed'>{body}</graph></graphml>")
+    };
+    let edge = "<edge source='a' target='b'/>";
+    let doctype = "<!DOCTYPE graphml [<!-- it's > -->\n<!ENTITY e ']>'>]>";
+    let commented = format!("<!--{}--><desc><![CDATA[{0}]]></desc>{edge}", "<a>".repeat(70));
+    for text in [
+        graphml(doctype, edge),
+        graphml("", &commented),
+        graphml("", &"<edge id='a->b' source='a' target='b' /> > ".repeat(70)),
+        graphml("", &format!("<node id='a'/>{edge}")),
+        graphml(
+            "",
+            &format!(
+                "<node id='a' yfiles.foldertype='group'><graph><node id='b'/>{edge}</graph></node>"
+            ),
+        ),
+    ] {
+        assert_eq!(read("f", &text, nodes(2)).unwrap().links, [(0, 1)], "{text}");
+    }
+    assert_refused(read("f", graphml(doctype, "<node id='&e;'/>"), nodes(2)), "line 2: `&e;`");
+}

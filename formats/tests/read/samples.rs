@@ -210,3 +210,29 @@ fn a_stored_false_in_a_sparse_logical_matrix_is_zero() {
         [0.0, 0.0, 1.0, 1.0, 1.0, 0.0]
     );
 }
+
+#[test]
+fn a_class_or_a_place_with_the_name_of_a_summary_is_a_sample() {
+    for name in ["average", "ALL", "Mean", "total", "All Saints"] {
+        // Among zeros and ones, many a row is the sum or the mean of those before it.
+        let row = |k: usize| {
+            format!("{},{},0,{}\n", k / 4 % 2, k / 8 % 2, ["good", "poor", name, "poor"][k % 4])
+        };
+        let table = format!("a,b,c,y\n{}", (0..64).map(row).collect::<String>());
+        let records = read("f", &table, &Options::default()).unwrap();
+        assert!(records.features.rows == 64 && records.reading.warnings.is_empty(), "{name}");
+    }
+    let once = "a,b,y\n1,2,good\n3,6,poor\n2,4,average\n";
+    assert_refused(read("f", once, &Options::default()), "may be a sample");
+    assert_eq!(
+        read("f", format!("{once}7,7,poor\n"), &Options::default()).unwrap().features.rows,
+        4
+    );
+}
+
+#[test]
+fn the_labels_of_rows_that_hold_nothing_count_towards_the_memory_limit() {
+    let tall = "%%MatrixMarket matrix coordinate real general\n1000000 2 1\n1 2 1\n";
+    let options = Options { target: Some(Column::Place(-1)), ..Options::default() };
+    assert_refused(read("f", tall, &options), "limits.memory_gb");
+}

@@ -6,6 +6,7 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use crate::{Error, Result};
+use dinosim_support::complaint::Complaint;
 use dinosim_support::spelling::advice;
 
 /// The keys of the `[objective]` table, without `name` and `plugin`.
@@ -27,7 +28,9 @@ pub(super) fn read<T: Default + Serialize + DeserializeOwned>(
     for (key, value) in parameters {
         let problem = if known.contains_key(key) {
             let alone = Parameters::from_iter([(key.clone(), value.clone())]);
-            parse(alone).err().map(|cause| format!("`{key}` has a wrong value: {cause}"))
+            let refusal =
+                parse(alone).err().map(|cause| Complaint::of(&cause.to_string()).about(key));
+            refusal.map(|(problem, fix)| format!("{problem}; {fix}"))
         } else {
             Some(format!("unknown key `{key}`; {}", advice(key, known.keys().map(String::as_str))))
         };

@@ -107,12 +107,15 @@ impl Source {
             let test = files.get(1).map(|path| File::open(path, &budget)).transpose();
             self.prepare(train, test.map_err(blaming("test_data"))?, task, &budget)
         })?;
-        let shares = match self.options.agent_column {
-            Some(_) => Shares::by_owner(&dataset.owners, context.agents, context.names)
-                .map_err(|problem| at(&files[0], "agent_column", problem))?,
-            None => {
-                self.split.unwrap_or(Split::Iid {}).deal(&dataset, context.agents, context.seed)?
-            }
+        let shares = if dataset.owners.is_empty() {
+            self.split.unwrap_or(Split::Iid {}).deal(&dataset, context.agents, context.seed)?
+        } else if self.split.is_some() {
+            let problem = "the data has one part for each agent already; remove `split`";
+            return Err(Error::new(problem).at_key("split"));
+        } else {
+            let key = if self.options.agent_column.is_some() { "agent_column" } else { "data" };
+            Shares::by_owner(&dataset.owners, context.agents, context.names)
+                .map_err(|problem| at(dataset.readings[0].path(), key, problem))?
         };
         Ok((dataset, shares))
     }

@@ -91,6 +91,16 @@ impl Penalty {
         if self.spared.is_some() { 0.0 } else { self.ridge }
     }
 
+    /// The least and the most that a box allows a coordinate.
+    pub fn bounds(self) -> [f64; 2] {
+        match self.constraint {
+            Some(Constraint::Box { min, max }) => {
+                [min.unwrap_or(f64::NEG_INFINITY), max.unwrap_or(f64::INFINITY)]
+            }
+            _ => [f64::NEG_INFINITY, f64::INFINITY],
+        }
+    }
+
     pub fn is_smooth(self) -> bool {
         self.l1 == 0.0 && self.constraint.is_none()
     }
@@ -115,10 +125,9 @@ impl Penalty {
             *x -= x.clamp(-threshold, threshold);
         }
         match self.constraint {
-            Some(Constraint::Box { min, max }) => {
-                x.iter_mut().for_each(|x| {
-                    *x = x.clamp(min.unwrap_or(f64::NEG_INFINITY), max.unwrap_or(f64::INFINITY))
-                });
+            Some(Constraint::Box { .. }) => {
+                let [low, high] = self.bounds();
+                x.iter_mut().for_each(|x| *x = x.clamp(low, high));
             }
             Some(Constraint::Ball { radius }) if norm(x) > radius => scale(x, radius / norm(x)),
             _ => {}

@@ -5,7 +5,7 @@ use std::io::{BufRead, BufReader, Read, Seek};
 use std::path::{Path, PathBuf};
 
 use super::files::{PARTIAL, write_atomically, write_json, write_text};
-use super::lock::{LOCK, Lock, Notice};
+use super::lock::{LOCK, Lock, Opener};
 use super::record::{FORMAT, Input, Manifest, Record};
 use crate::text::first_few;
 use crate::{Error, Result};
@@ -188,8 +188,8 @@ impl Stored {
     }
 
     /// Waits until no other process writes here.
-    pub fn lock(self, tell: impl Fn(Notice)) -> Result<Folder> {
-        Ok(Folder { lock: Lock::take(&self.path, tell)?, stored: self })
+    pub fn lock(self, opener: &dyn Opener) -> Result<Folder> {
+        Ok(Folder { lock: Lock::take(&self.path, opener)?, stored: self })
     }
 }
 
@@ -218,11 +218,11 @@ fn sweep_partials(folder: &Path, lock: &Lock) -> Result<()> {
 
 /// Removes dinosim's files from a results folder, except the `protected`, and then the folder if
 /// that leaves it empty. Any other folder stays as it is.
-pub fn discard(path: &Path, protected: &[PathBuf], tell: impl Fn(Notice)) -> Result<()> {
+pub fn discard(path: &Path, protected: &[PathBuf], opener: &dyn Opener) -> Result<()> {
     if !path.join(LOCK).exists() && Stored::open(path).is_err() {
         return Ok(());
     }
-    let lock = Lock::take(path, tell)?;
+    let lock = Lock::take(path, opener)?;
     sweep_partials(path, &lock)?;
     let rest = [FIGURES, SCENARIO, MANIFEST, LOCK].map(|name| path.join(name));
     for file in ours(path).iter().chain(&rest).filter(|file| !is_among(file, protected)) {
@@ -298,7 +298,7 @@ impl Claim<'_> {
 
 impl Folder {
     /// Opens a folder to start or resume a study in.
-    pub fn claim(path: &Path, mut claim: Claim<'_>, tell: impl Fn(Notice)) -> Result<Self> {
+    pub fn claim(path: &Path, mut claim: Claim<'_>, opener: &dyn Opener) -> Result<Self> {
         // Once before the lock, so that a stranger's folder is left untouched. A folder that has
         // a lock may be in the middle of another process's claim.
         if !path.join(LOCK).exists()
@@ -307,7 +307,7 @@ impl Folder {
         {
             return Err(refusal);
         }
-        let lock = Lock::take(path, tell)?;
+        let lock = Lock::take(path, opener)?;
         if claim.examine(path)? && claim.resume {
             claim.manifest.credit(&Stored::open(path)?.manifest);
         } else {
@@ -331,6 +331,25 @@ impl Folder {
                 "{}: another process has put other results here; run this study again with another --out",
                 path.display()
             )));
+        }
+        Ok(())
+    }
+
+    /// Removes the runs, and all that was made from them.
+    pub fn discard_runs(&self) -> Result<()> {
+        ours(&self.stored.path).iter().try_for_each(|file| remove(file))
+    }
+
+    /// Copies the files of `source` among its inputs. Those that its runs were made from stay.
+    pub fn keep_inputs(&self, source: &Path) -> Result<()> {
+        let has_runs = !numbered(&self.stored.path, NUMBERED[0]).is_empty();
+        for name in names_in(source) {
+            let copy = self.stored.path.join(INPUTS).join(&name);
+            if !(has_runs && copy.exists()) {
+                write_atomically(&copy, |file| {
+                    std::io::copy(&mut File::open(source.join(&name))?, file)
+                })?;
+            }
         }
         Ok(())
     }

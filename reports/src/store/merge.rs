@@ -4,20 +4,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use super::files::write_atomically;
-use super::folder::{Claim, Folder, NUMBERED, Stored};
-use super::lock::Notice;
+use super::folder::{Claim, Folder, INPUTS, NUMBERED, Stored};
+use super::lock::Opener;
 use super::record::{Manifest, Shard};
 use crate::text::first_few;
 use crate::{Error, Result};
 
 /// Copies every run of a study from `sources` to `out`. If any is missing, or a source belongs to
 /// another study, it says which and writes nothing.
-pub fn merge(
-    sources: &[PathBuf],
-    out: &Path,
-    force: bool,
-    tell: impl Fn(Notice),
-) -> Result<Folder> {
+pub fn merge(sources: &[PathBuf], out: &Path, force: bool, opener: &dyn Opener) -> Result<Folder> {
     let mut shards = Vec::new();
     let mut faults = Vec::new();
     for source in sources {
@@ -71,7 +66,8 @@ pub fn merge(
         resume: true,
         protected: &protected,
     };
-    let folder = Folder::claim(out, claim, tell)?;
+    let folder = Folder::claim(out, claim, opener)?;
+    folder.keep_inputs(&first.path.join(INPUTS))?;
     for (&run, shard) in holders.iter().filter(|(run, _)| folder.stored.open_run(**run).is_none()) {
         // The run's own file comes last, since it marks the run as finished.
         for &kind in NUMBERED.iter().rev() {

@@ -10,6 +10,6 @@ mod record;
 pub use export::{csv_text, summary};
 pub use files::{write_atomically, write_json, write_text};
 pub use folder::{Claim, Folder, INPUTS, Stored, discard};
-pub use lock::Notice;
+pub use lock::{Notice, Opener, forget_locks};
 pub use merge::merge;
 pub use record::*;

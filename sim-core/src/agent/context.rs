@@ -144,6 +144,13 @@ impl Context<'_> {
         self.world.rules.codec.compress(vector, &mut self.desk.picker, &mut self.local.rng, turn)
     }
 
+    /// The factor that makes a contraction of what [`compress`](Self::compress) leaves. `qsgd` is
+    /// unbiased, and with few levels its error exceeds its input; for it this is 1/(1 + min(d/s², √d/s))
+    /// for s levels. For the other compressors it is 1.
+    pub fn contraction_factor(&self) -> f64 {
+        self.codec().contraction_factor()
+    }
+
     /// The bits of a vector of d entries under the scenario's compressor.
     pub fn compressed_bits(&self) -> u64 {
         self.codec().bits()
@@ -172,6 +179,17 @@ impl Context<'_> {
     /// Ends the run after this call, with an error that says what is wrong and how to mend it.
     pub fn refuse(&mut self, problem: impl Into<String>) {
         self.fail(Some(Error::new(problem)));
+    }
+
+    /// Adds a warning to the run's results. The same text counts once.
+    pub fn warn(&self, text: &'static str) {
+        self.world.warnings.lock().unwrap_or_else(std::sync::PoisonError::into_inner).insert(text);
+    }
+
+    /// Notes that an agent of a hosted method has another estimate than before.
+    #[doc(hidden)]
+    pub fn note_new_estimate(&self) {
+        self.world.estimate_changed.store(true, std::sync::atomic::Ordering::Relaxed);
     }
 
     /// Whether the run is about to end for an error, or for a gradient that was not finite.

@@ -1,6 +1,6 @@
 //! What the engine keeps for its agents.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Mutex, OnceLock};
 
@@ -58,7 +58,10 @@ pub(crate) struct World<'a> {
     pub mixing_rate: OnceLock<f64>,
     pub strong_convexity: OnceLock<Option<f64>>,
     /// Numbers for the places and shapes from which hosted methods send.
-    pub channels: Mutex<[Vec<String>; 2]>,
+    pub channels: Mutex<[BTreeMap<String, u32>; 2]>,
+    pub warnings: Mutex<BTreeSet<&'static str>>,
+    /// Whether any agent of a hosted method has yet changed its estimate.
+    pub estimate_changed: AtomicBool,
 }
 
 impl World<'_> {

@@ -44,6 +44,8 @@ impl Engine<'_> {
             outages: self.history.outages(self.world.now),
             samples: self.observer.samples,
             frames: self.observer.frames,
+            warnings: self.world.warnings.into_inner().unwrap_or_default().into_iter().collect(),
+            estimate_changed: self.world.estimate_changed.into_inner(),
         })
     }
 

@@ -40,7 +40,10 @@ impl Engine<'_> {
         let ending = [
             (stop.residual.is_some_and(reached), Ending::Target),
             (stop.bits.is_some_and(|budget| self.wire.tally.bits as f64 >= budget), Ending::Budget),
-            (time >= self.run.rounds, Ending::Horizon),
+            (
+                time >= self.run.watcher.ends_at().unwrap_or(self.run.rounds).min(self.run.rounds),
+                Ending::Horizon,
+            ),
         ];
         let ending = ending.into_iter().find(|(holds, _)| *holds).map(|(_, ending)| ending);
         let bound = match ending {

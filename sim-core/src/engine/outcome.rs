@@ -141,6 +141,10 @@ pub struct Outcome {
     pub components: Option<usize>,
     pub unconnected_windows: u64,
     pub frames: Vec<Frame>,
+    /// What the agents found amiss.
+    pub warnings: Vec<&'static str>,
+    /// Whether any agent of a hosted method changed its estimate.
+    pub estimate_changed: bool,
 }
 
 /// The network at one time, for a replay.

@@ -14,7 +14,7 @@ use crate::time::Time;
 /// The minimiser for the agents whose entry is true.
 pub type Optima<'a> = &'a dyn Fn(&[bool]) -> Result<Arc<Optimum>, Error>;
 
-/// Whoever waits for a run. No result depends on it.
+/// Whoever waits for a run. It may end the run, and changes nothing else.
 pub trait Watcher {
     /// How many threads the run may use just now.
     fn threads(&self) -> usize {
@@ -23,6 +23,11 @@ pub trait Watcher {
 
     /// Is told the share of the horizon that is done.
     fn progress(&self, _share: f64) {}
+
+    /// The time at which the run ends early, with the rows that it would have had until then.
+    fn ends_at(&self) -> Option<u64> {
+        None
+    }
 
     /// Is asked often. With `true` the run ends in an error.
     fn is_cancelled(&self) -> bool {

@@ -129,6 +129,8 @@ impl<'a> Engine<'a> {
             mixing_rate: Default::default(),
             strong_convexity: Default::default(),
             channels: Default::default(),
+            warnings: Default::default(),
+            estimate_changed: AtomicBool::new(false),
         };
         let pages = Pages::new(graph.agents(), least_on_a_page(&run, &world), |count| {
             run.settings.algorithm.crowd(&world, count)

@@ -20,7 +20,7 @@ pub enum Compressor {
     TopK(Mask),
     /// Agent j's t-th message, from t = 0, holds the coordinates ((j + t)·k + c) mod d for c < k.
     RoundRobin(Mask),
-    /// The norm in 64 bits, and each |x_m|/‖x‖ rounded at random to one of 2^(bits−1) − 1 levels or 0.
+    /// The norm in 64 bits, and each |x_m|/‖x‖ rounded at random to one of 2^(bits−1) − 1 levels or 0. That is unbiased. Differences that are mixed, as in `choco-sgd` and `beer`, are then divided by 1 + min(d/s², √d/s) for s levels, to make it a contraction.
     Qsgd {
         /// The bits of a coordinate, its sign included.
         bits: u32,

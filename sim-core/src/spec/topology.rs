@@ -117,9 +117,9 @@ pub enum Topology {
     },
     /// A recorded trace of contacts. Links exist, both ways, only during those.
     Contacts {
-        /// Rows `t i j`, rows `i j start end`, or the ONE simulator's `t CONN i j up|down`.
+        /// Rows `t i j` or `i j start end`, KONECT's `i j weight t`, or the ONE simulator's `t CONN i j up|down`.
         path: PathBuf,
-        /// For rows `t i j`: how long each contact lasts from t, in the file's time.
+        /// How long a contact lasts, in the file's time, if its row gives one time, or the same start and end.
         duration: Option<f64>,
         /// The file's time for one round. Time 0 is the file's first.
         #[serde(default = "one")]

@@ -12,9 +12,18 @@ use crate::weights::Use;
 /// A channel's low bits number the shape of its messages, and the others the place that sends them.
 const SHAPE_BITS: u32 = 14;
 
+/// Where in a method a message is sent from.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Origin {
+    /// A number for the place in its code.
+    pub place: u64,
+    /// What tells apart the variables that pass through one place; empty for none.
+    pub channel: String,
+}
+
 /// One place in the method that sends, with one list of variables.
 struct Site {
-    key: u64,
+    key: Origin,
     variables: Vec<Variable>,
     plan: Plan,
     places: Vec<std::ops::Range<usize>>,
@@ -22,12 +31,12 @@ struct Site {
 }
 
 /// One agent's rounds. A message is read by the round of the same number, if that has the same
-/// shape, and otherwise by the next round from the same place in the method.
+/// shape and channel, and otherwise by the next round from the same origin.
 #[derive(Default)]
 pub struct Courier {
     sites: Vec<Site>,
     /// One for each place in the method: a place whose shape changes keeps its running sums.
-    memories: Vec<(u64, Option<Box<Memory>>)>,
+    memories: Vec<(Origin, Option<Box<Memory>>)>,
     /// The site and the memory of the round that was last offered.
     site: usize,
     memory: usize,
@@ -42,13 +51,12 @@ pub struct Courier {
 fn number(cx: &Context<'_>, kind: usize, name: String) -> u32 {
     let mut known = cx.world.channels.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
     let names = &mut known[kind];
-    let place = names.iter().position(|other| *other == name);
-    names.extend(place.is_none().then_some(name));
-    place.unwrap_or(names.len() - 1) as u32
+    let next = names.len() as u32;
+    *names.entry(name).or_insert(next)
 }
 
 impl Courier {
-    fn new_site(cx: &Context<'_>, key: u64, variables: &[Variable]) -> Result<Site, String> {
+    fn new_site(cx: &Context<'_>, key: &Origin, variables: &[Variable]) -> Result<Site, String> {
         for (verb, needed) in
             [(Verb::Mix, Use::Mix), (Verb::Pull, Use::Pull), (Verb::Push, Use::Push)]
         {
@@ -62,16 +70,21 @@ impl Courier {
         let shape = number(
             cx,
             0,
-            format!("{:?} {}", lanes.collect::<Vec<_>>(), layout.addressed.is_some()),
+            format!(
+                "{:?} {} {}",
+                lanes.collect::<Vec<_>>(),
+                layout.addressed.is_some(),
+                key.channel
+            ),
         );
-        let place = number(cx, 1, key.to_string());
+        let place = number(cx, 1, format!("{key:?}"));
         if shape.max(place) >= 1 << SHAPE_BITS {
             return Err(
-                "its messages keep changing their shape; give each array a fixed length".into()
+                "its messages keep changing their shape or channel; give each array a fixed length, and use a few channels again and again".into()
             );
         }
         Ok(Site {
-            key,
+            key: key.clone(),
             variables: variables.to_vec(),
             plan: Plan::new(variables, &|_| true, place << SHAPE_BITS | shape, cx.world),
             places: places(variables, cx.dim()),
@@ -84,28 +97,28 @@ impl Courier {
     pub fn offer(
         &mut self,
         cx: &Context<'_>,
-        key: u64,
+        key: &Origin,
         variables: &[Variable],
         values: &[f64],
         parcels: Vec<(usize, Vec<f64>)>,
     ) -> Result<(), String> {
         let known =
-            self.sites.iter().position(|site| site.key == key && site.variables == variables);
+            self.sites.iter().position(|site| site.key == *key && site.variables == variables);
         self.site = known.unwrap_or(self.sites.len());
         if known.is_none() {
             let site = Self::new_site(cx, key, variables)?;
             if self
                 .sites
                 .iter()
-                .any(|other| other.key == key && other.plan.channel != site.plan.channel)
+                .any(|other| other.key == *key && other.plan.channel != site.plan.channel)
             {
-                return Err("this yield sent other lengths or verbs before; each must stay the same from round to round".into());
+                return Err("this yield sent other lengths or verbs before; each must stay the same from round to round, unless `channel` tells them apart".into());
             }
             self.sites.push(site);
         }
         self.memory =
-            self.memories.iter().position(|memory| memory.0 == key).unwrap_or_else(|| {
-                self.memories.push((key, None));
+            self.memories.iter().position(|memory| memory.0 == *key).unwrap_or_else(|| {
+                self.memories.push((key.clone(), None));
                 self.memories.len() - 1
             });
         if !parcels.is_empty() {

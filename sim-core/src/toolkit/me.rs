@@ -163,7 +163,8 @@ impl<'a> Me<'a> {
     }
 
     /// What the scenario's compressor leaves of a vector of d entries. Send it in a variable that
-    /// is [`compressed_already`](Variable::compressed_already).
+    /// is [`compressed_already`](Variable::compressed_already). `qsgd` is unbiased here; times
+    /// [`Context::contraction_factor`] it is a contraction.
     pub fn compress(&mut self, v: impl Expression) -> Vector<'a> {
         let v = self.evaluate(v);
         self.cx.compress(v);

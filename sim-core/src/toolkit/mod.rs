@@ -65,7 +65,7 @@ mod variable;
 mod vector;
 
 #[doc(hidden)]
-pub use courier::Courier;
+pub use courier::{Courier, Origin};
 pub(crate) use crowd::Methods;
 pub use estimators::{Batch, Estimator, Saga, Svrg};
 pub use me::{Me, Method};

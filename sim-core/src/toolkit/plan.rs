@@ -28,6 +28,8 @@ pub(super) struct Lane {
     pub form: Form,
     pub reliable: bool,
     pub remembers: bool,
+    /// Whether its compressed differences are scaled to a contraction.
+    pub contractive: bool,
     /// Whether its values are rounded to 32 bits.
     pub single: bool,
     pub damping: f64,
@@ -183,6 +185,7 @@ impl Plan {
                 form,
                 reliable,
                 remembers: variable.remembers,
+                contractive: variable.contractive,
                 single: matches!(form, Form::Single | Form::Masked)
                     && rules.codec.value_bits() == 32
                     && !reliable,

@@ -104,8 +104,8 @@ impl Plan {
             sent.copy_from_slice(own);
             add_scaled(sent, -1.0, public);
             cx.compress(sent);
-            if lane.verb == Verb::Mix {
-                scale(sent, cx.codec().damping());
+            if lane.contractive {
+                scale(sent, cx.contraction_factor());
             }
             return add_scaled(public, 1.0, sent);
         }

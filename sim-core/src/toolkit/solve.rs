@@ -8,6 +8,9 @@ use crate::agent::Context;
 
 /// A solve ends once a step is this small beside x.
 const TOLERANCE: f64 = 1e-14;
+/// One that runs out of steps while they are larger than this was not stopped by rounding.
+const UNFINISHED: f64 = 1e-11;
+const CUT_SHORT: &str = "a local solve ran out of steps before it reached the minimiser; raise `solver_steps`, or `steps` of me.minimise, or give it a larger weight";
 
 /// Finds argmin f(x) − ⟨c, x⟩ + (ρ/2)‖x‖² by accelerated proximal gradient steps, and counts each of
 /// their gradients. It finds its own step size. f should be smooth, apart from a term with a prox.
@@ -19,9 +22,14 @@ pub struct LocalSolver {
 }
 
 impl LocalSolver {
-    /// One that stops at rounding, or after `most_steps` gradients.
+    /// One that stops at rounding, or with a warning after `most_steps` gradients.
     pub fn new(most_steps: usize) -> Self {
         Self { most_steps, curvature: 0.0 }
+    }
+
+    /// Changes the most gradients that a solve may take.
+    pub fn set_most_steps(&mut self, most_steps: usize) {
+        self.most_steps = most_steps;
     }
 
     /// The minimiser for `linear` = c and `weight` = ρ, sought from `start`.
@@ -60,9 +68,7 @@ impl LocalSolver {
         let mut slope = slope_at(cx, &ahead);
         let mut since_restart = 0.0;
         for _ in 1..self.most_steps {
-            let mut next = ahead.clone();
-            add_scaled(&mut next, -1.0 / self.curvature, &slope);
-            cx.prox(&mut next, 1.0 / self.curvature);
+            let next = self.step(cx, &ahead, &slope);
             if squared_distance(&next, &ahead).sqrt() <= TOLERANCE * norm(&next) || cx.has_failed()
             {
                 return x.copy_from_slice(&next);
@@ -92,5 +98,17 @@ impl LocalSolver {
             ahead = trial;
             slope = trial_slope;
         }
+        let next = self.step(cx, &ahead, &slope);
+        if squared_distance(&next, &ahead).sqrt() > UNFINISHED * norm(&next) {
+            cx.warn(CUT_SHORT);
+        }
+    }
+
+    /// A proximal gradient step from `point`.
+    fn step(&self, cx: &mut Context<'_>, point: &[f64], slope: &[f64]) -> Vec<f64> {
+        let mut next = point.to_vec();
+        add_scaled(&mut next, -1.0 / self.curvature, slope);
+        cx.prox(&mut next, 1.0 / self.curvature);
+        next
     }
 }

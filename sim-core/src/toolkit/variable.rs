@@ -36,6 +36,7 @@ pub struct Variable {
     pub(crate) verb: Verb,
     pub(crate) reliable: bool,
     pub(crate) differences: bool,
+    pub(crate) contractive: bool,
     pub(crate) damping: Damping,
     pub(crate) remembers: bool,
     /// `None` for d.
@@ -51,6 +52,7 @@ impl Variable {
             verb,
             reliable: false,
             differences: false,
+            contractive: matches!(verb, Verb::Mix),
             damping: Damping::Fixed(1.0),
             remembers: false,
             length: None,
@@ -124,6 +126,14 @@ impl Variable {
     #[must_use]
     pub const fn by_differences(self) -> Self {
         Self { differences: true, ..self }
+    }
+
+    /// Says whether its [differences](Self::by_differences) are scaled by
+    /// [`Context::contraction_factor`](crate::Context::contraction_factor). By default mixed ones are, as
+    /// in CHOCO-SGD, and pushed ones stay unbiased.
+    #[must_use]
+    pub const fn contractive(self, contractive: bool) -> Self {
+        Self { contractive, ..self }
     }
 
     /// Mixes with (I + W)/2.

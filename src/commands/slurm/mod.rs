@@ -18,7 +18,7 @@ use crate::terminal::{note, output};
 use dinosim_study::plan::Plan;
 use dinosim_study::runner::Trials;
 use dinosim_study::scenario::{Registry, Study};
-use dinosim_study::store::notices;
+use dinosim_study::store::Opening;
 use dinosim_study::{Error, Result};
 
 /// Slurm's default `MaxArraySize`.
@@ -148,7 +148,7 @@ fn discard_earlier_jobs(folder: &Path, inputs: &[PathBuf]) -> Result<()> {
             std::fs::remove_file(&path).map_err(dinosim_reports::Error::at(&path))?;
         } else if name.starts_with(SHARDS) {
             for shard in entries(&path).map(|shard| shard.path()) {
-                discard(&shard, inputs, notices(&shard, &Terminal::new()))?;
+                discard(&shard, inputs, &Opening { folder: &shard, observer: &Terminal::new() })?;
             }
             // This fails, as it should, where a file of the user's is left.
             let _ = std::fs::remove_dir(&path);

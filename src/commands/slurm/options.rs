@@ -38,27 +38,42 @@ pub struct Options {
     constraint: Option<String>,
     /// The most tasks that run at once
     #[arg(long, value_name = "N")]
-    pub array_limit: Option<NonZeroUsize>,
+    array_limit: Option<NonZeroUsize>,
     /// Any other option for both jobs, such as --sbatch=--mail-type=FAIL; may be repeated
     #[arg(long = "sbatch", value_name = "OPTION", allow_hyphen_values = true, value_parser = long_option)]
     pub others: Vec<String>,
 }
 
 impl Options {
+    /// Each option that was given: its name, its value, and the variables that sbatch would prefer to it.
+    fn given(&self) -> impl Iterator<Item = (&str, &String, &str)> {
+        let memory = self.mem.as_ref().map(|memory| &memory.text);
+        let values = [
+            ("partition", self.partition.as_ref(), "SBATCH_PARTITION"),
+            ("time", self.time.as_ref(), "SBATCH_TIMELIMIT"),
+            ("mem", memory, "SBATCH_MEM_PER_NODE SBATCH_MEM_PER_CPU SBATCH_MEM_PER_GPU"),
+            ("account", self.account.as_ref(), "SBATCH_ACCOUNT"),
+            ("qos", self.qos.as_ref(), "SBATCH_QOS"),
+            ("constraint", self.constraint.as_ref(), "SBATCH_CONSTRAINT"),
+        ];
+        values.into_iter().filter_map(|(name, value, variables)| Some((name, value?, variables)))
+    }
+
     /// The `#SBATCH` lines that both jobs have.
     pub fn directives(&self) -> String {
-        let values = [
-            ("partition", self.partition.as_ref()),
-            ("time", self.time.as_ref()),
-            ("mem", self.mem.as_ref().map(|memory| &memory.text)),
-            ("account", self.account.as_ref()),
-            ("qos", self.qos.as_ref()),
-            ("constraint", self.constraint.as_ref()),
-        ];
-        values
-            .into_iter()
-            .filter_map(|(name, value)| Some(format!("#SBATCH --{name}={}\n", value?)))
-            .collect()
+        self.given().map(|(name, value, _)| format!("#SBATCH --{name}={value}\n")).collect()
+    }
+
+    /// The environment variables that would override the scripts.
+    pub fn overriding_variables(&self) -> String {
+        let always = ["SBATCH_ARRAY_INX SBATCH_CPUS_PER_TASK SBATCH_WAIT"];
+        let all: Vec<&str> = always.into_iter().chain(self.given().map(|given| given.2)).collect();
+        all.join(" ")
+    }
+
+    /// What follows an array's tasks, to limit how many run at once.
+    pub fn limit_suffix(&self) -> String {
+        self.array_limit.map_or(String::new(), |limit| format!("%{limit}"))
     }
 
     /// `--mem` as a change to the scenario. To Slurm 0 means all of a node's, which is not known here.

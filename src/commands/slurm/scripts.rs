@@ -54,7 +54,7 @@ impl Jobs<'_> {
 
     fn array(&self, here: &str, program: &str) -> Result<String> {
         let Self { shards, tasks, threads, .. } = self;
-        let limit = self.options.array_limit.map_or(String::new(), |limit| format!("%{limit}"));
+        let limit = self.options.limit_suffix();
         let directives = format!(
             "#SBATCH --job-name=dinosim\n#SBATCH --array=0-{}{limit}\n#SBATCH --cpus-per-task={threads}\n",
             tasks - 1
@@ -76,9 +76,12 @@ impl Jobs<'_> {
         // Slurm expands % anywhere in a log's path.
         let logs = here.replace('%', "%%");
         let others: String = self.options.others.iter().map(|option| shell(option) + " ").collect();
+        let variables = self.options.overriding_variables();
+        let limit = self.options.limit_suffix();
         format!(
             "#!/bin/sh\n# Submits the job array, and then the merge job. Arguments are options of sbatch.\n\
-             set -eu\ncd {here}\nlogs={logs}\nset -- {others}\"$@\"\n{}",
+             set -eu\ncd {here}\nlogs={logs}\nlimit={limit}\n\
+             # sbatch would prefer these to the scripts' own lines.\nunset {variables}\nset -- {others}\"$@\"\n{}",
             include_str!("submit.sh")
         )
     }

@@ -15,6 +15,10 @@ for argument do
   esac
   previous=$argument
 done
+case $tasks in
+  '' | *%*) ;;
+  *) tasks=$tasks$limit ;;
+esac
 
 # The answer is NUMBER or NUMBER;CLUSTER, after whatever a site's wrapper prints.
 answer=$(sbatch --parsable --output="$logs/task-%a.log" "$@" ${tasks:+"$tasks"} array.sh)

@@ -245,11 +245,11 @@ impl Lab<'_> {
             }
         }
         self.within_limit(first + tasks.len())?;
-        let open: Vec<Task<'_>> = tasks
-            .iter()
-            .map(|(_, task)| *task)
-            .filter(|task| store.record(task.job.run).is_none())
-            .collect();
+        let mut open: Vec<Task<'_>> = tasks.iter().map(|(_, task)| *task).collect();
+        if first == 0 {
+            pool.confirm_stored(&open)?;
+        }
+        open.retain(|task| store.record(task.job.run).is_none());
         pool.skip(tasks.len() - open.len());
         pool.run(open)?;
         for (key, task) in &tasks {
@@ -272,6 +272,6 @@ pub fn refuse_sweep(study: &Study, command: &str, is_set: impl Fn(&str) -> bool)
         return Ok(());
     };
     let problem = format!("`{command}` works on one setting, and this scenario sweeps `{key}`");
-    let mend = format!("choose a value, as with --set '{key}={}'", values[0]);
+    let mend = format!("choose a value, as with --set '{key}={}'", values[0].value);
     Err(study.source.error(&Invalid::new(format!("sweep.{key}"), problem, mend)))
 }

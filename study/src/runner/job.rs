@@ -70,7 +70,10 @@ impl<'a> Task<'a> {
         let settings = trial.settings(study, case, job.algorithm)?;
         let mut warnings =
             if reported { warnings::foresee(case, &settings, trial) } else { Vec::new() };
-        warnings.iter().for_each(|warning| warn(warning));
+        if job.trial == 0 {
+            warnings.extend_from_slice(trial.objective_warnings());
+        }
+        warnings.iter().filter(|_| reported).for_each(|warning| warn(warning));
 
         let frames = reported
             && job.trial == 0
@@ -89,7 +92,12 @@ impl<'a> Task<'a> {
         }
 
         let has_optimum = trial.has_optimum(case);
-        warnings.extend(warnings::afterwards(&outcome, scenario.stop.residual, has_optimum));
+        warnings.extend(warnings::afterwards(
+            &outcome,
+            &settings,
+            scenario.stop.residual,
+            has_optimum,
+        ));
         let summary = Summary {
             label: self.label().into(),
             trial: job.trial,

@@ -26,17 +26,21 @@ pub(super) struct Listener<'a> {
     pub done: f64,
     pub failures: Vec<(usize, Error)>,
     warned: BTreeSet<String>,
+    /// Those that have been told of the objective, and are not told again for each algorithm.
+    of_objective: Vec<String>,
     astray: BTreeSet<(usize, usize)>,
 }
 
 impl<'a> Listener<'a> {
-    pub fn new(observer: &'a dyn Observer, planned: usize) -> Self {
+    pub fn new(observer: &'a dyn Observer, planned: usize, of_objective: &[String]) -> Self {
+        of_objective.iter().for_each(|warning| observer.warning(&printable(warning)));
         Self {
             observer,
             planned,
             done: 0.0,
             failures: Vec::new(),
             warned: BTreeSet::new(),
+            of_objective: of_objective.to_vec(),
             astray: BTreeSet::new(),
         }
     }
@@ -57,6 +61,9 @@ impl<'a> Listener<'a> {
     }
 
     fn warn(&mut self, text: String) {
+        if self.of_objective.iter().any(|told| text.ends_with(told)) {
+            return;
+        }
         let shown = printable(&text);
         if self.warned.insert(text) && self.warned.len() <= MAX_WARNINGS {
             self.observer.warning(&shown);

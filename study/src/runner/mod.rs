@@ -1,11 +1,13 @@
 //! Running a study's jobs, and saying what happened in each.
 
 mod explanation;
+mod gradient_check;
 mod job;
 mod listener;
 mod pool;
 mod record;
 mod remote;
+mod repeat;
 mod traces;
 mod trial;
 mod warnings;
@@ -13,5 +15,6 @@ mod warnings;
 pub use job::Task;
 pub use pool::Pool;
 pub use remote::Server;
+pub use repeat::{RANDOM, Repeat, difference, repeat_starts, start_of_run};
 pub use trial::{Trial, Trials};
 pub use warnings::{COMPRESSION_ALONE, foresee};

@@ -11,6 +11,7 @@ use dinosim_reports::text::{counted, labelled};
 use super::job::Task;
 use super::listener::{Listener, News};
 use super::remote::Processes;
+use super::repeat::{RANDOM, Repeat, repeat_starts};
 use super::trial::{Trial, Trials};
 use crate::error::{Error, Result};
 use crate::observer::Observer;
@@ -136,10 +137,35 @@ impl<'a> Pool<'a> {
                 halted: AtomicBool::new(false),
                 cancelled: AtomicBool::new(false),
             },
-            listener: RefCell::new(Listener::new(observer, planned)),
+            listener: RefCell::new(Listener::new(observer, planned, first.objective_warnings())),
             room: study.cases.iter().map(fitting).fold(f64::MAX, f64::min) as usize,
             held: Some(first),
             processes: Processes::default(),
+        }
+    }
+
+    /// Sets how many runs all calls together will make.
+    pub fn plan(&self, runs: usize) {
+        self.listener.borrow_mut().planned = runs;
+    }
+
+    /// Sees that the stored runs among these are what Python code gives today.
+    pub fn confirm_stored(&self, tasks: &[Task<'_>]) -> Result<()> {
+        let Crew { study, trials, store, .. } = self.crew;
+        let Some(folder) = store.folder() else { return Ok(()) };
+        let observer = self.listener.borrow().observer;
+        match repeat_starts(study, trials, tasks, &folder.stored, observer)? {
+            Repeat::Same => Ok(()),
+            Repeat::Changed(change) => Err(Error::input(format!(
+                "{}: it holds another scenario's results, since the Python code or something that it reads has changed: {change}",
+                folder.stored.path.display()
+            ))
+            .mend("choose another --out, or add --force to replace them")),
+            Repeat::Random => {
+                observer.warning(&format!("earlier runs are not resumed, since {RANDOM}"));
+                folder.discard_runs()?;
+                Ok(study.source.staged.iter().try_for_each(|staged| folder.keep_inputs(staged))?)
+            }
         }
     }
 

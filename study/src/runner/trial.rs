@@ -14,9 +14,10 @@ use dinosim_objectives::{Objective, Optimum, solver};
 use dinosim_support::random::{Purpose, derive};
 use serde_json::json;
 
+use super::gradient_check;
 use super::record::is_reserved;
 use crate::error::Result;
-use crate::scenario::{Case, Scenario, Study};
+use crate::scenario::{Case, Maker, Scenario, Study};
 
 struct Problem {
     built: Built,
@@ -24,6 +25,8 @@ struct Problem {
     optima: Mutex<BTreeMap<Vec<bool>, Arc<Optimum>>>,
     curvatures: OnceLock<Option<Curvatures>>,
     flat: OnceLock<bool>,
+    /// What is amiss with the objective. Only a plugin is examined.
+    warnings: OnceLock<Vec<String>>,
 }
 
 /// Values by key, each built by the first thread to ask, and dropped with the last one to use it.
@@ -87,6 +90,10 @@ fn build_problem(study: &Study, case: &Case, seed: u64) -> Result<Arc<Problem>> 
         optima: Mutex::default(),
         curvatures: OnceLock::new(),
         flat: OnceLock::new(),
+        warnings: match case.maker {
+            Maker::BuiltIn(_) => Vec::new().into(),
+            Maker::Plugin { .. } => OnceLock::new(),
+        },
     }))
 }
 
@@ -172,6 +179,13 @@ impl Trial {
     /// How each of the case's files was read.
     pub fn readings<'a>(&'a self, case: &'a Case) -> impl Iterator<Item = &'a Reading> {
         self.problem.built.readings.iter().chain(&case.readings)
+    }
+
+    /// What is amiss with the objective, whichever algorithm runs.
+    pub fn objective_warnings(&self) -> &[String] {
+        self.problem
+            .warnings
+            .get_or_init(|| gradient_check::warnings(self.objective(), self.network.spec.agents))
     }
 
     /// The memory that the data from files takes.

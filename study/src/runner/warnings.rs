@@ -110,8 +110,18 @@ fn failure_warnings(network: &Network, horizon: Time) -> Vec<String> {
 }
 
 /// What turned out to be amiss.
-pub fn afterwards(outcome: &Outcome, target: Option<f64>, has_optimum: bool) -> Vec<String> {
-    let mut warnings = Vec::new();
+pub fn afterwards(
+    outcome: &Outcome,
+    settings: &Settings,
+    target: Option<f64>,
+    has_optimum: bool,
+) -> Vec<String> {
+    let mut warnings: Vec<String> =
+        outcome.warnings.iter().map(|&warning| warning.into()).collect();
+    let had_time = outcome.samples.last().is_some_and(|last| last.round > 2);
+    if settings.algorithm.host_id().is_some() && had_time && !outcome.estimate_changed {
+        warnings.push("me.estimate never changes, so the curves are flat whatever the method does; set it inside the loop".into());
+    }
     if outcome.unconnected_windows > 0 {
         warnings.push("`isolate` left some windows unconnected, since no draw connected them; isolate fewer agents, or widen its window".into());
     }

@@ -10,7 +10,7 @@ use dinosim_objectives::builtin::Footprint;
 use dinosim_objectives::solver;
 use dinosim_reports::text::short;
 
-use super::host::Fingerprint;
+use super::host::{Code, Fingerprint};
 use super::maker::Maker;
 use super::network_files::NetworkFiles;
 use super::registry::Registry;
@@ -73,7 +73,8 @@ impl Case {
         for index in 0..scenario.algorithm.len() {
             let (earlier, [spec, ..]) = scenario.algorithm.split_at_mut(index) else { break };
             let mut complete = || {
-                let algorithm = registry.find(&spec.name, spec.plugin.as_deref())?;
+                let keys = serde_json::json!(spec.parameters).to_string();
+                let algorithm = registry.find(&spec.name, spec.plugin.as_deref(), &keys)?;
                 algorithm.complete(spec, scenario.init)?;
                 if let Some(step) = spec.step.as_ref().filter(|step| !step.needs_curvature()) {
                     under(
@@ -121,14 +122,14 @@ impl Case {
             if let Some(weights) = &mut spec.weights {
                 let read = files.weights(
                     weights,
-                    &loaded.nodes,
+                    &loaded.order,
                     directory,
                     self.scenario.limits.memory_gb,
                 );
                 self.readings.extend(under(format_args!("algorithm.{index}.weights"), read)?);
             }
         }
-        self.names = loaded.nodes.names;
+        self.names = loaded.order.nodes.names;
         self.check_size(self.footprint().dim, 0.0)
     }
 
@@ -229,14 +230,18 @@ fn fingerprints(
     registry: &Registry,
 ) -> Checked<Vec<Fingerprint>> {
     let mut found = Vec::new();
-    if let Maker::Plugin { path, host: Some(host), .. } = maker {
-        found.push(under("objective", host.fingerprint(path, None))?);
+    let directory = &registry.directory;
+    if let Maker::Plugin { path, parameters, host: Some(host) } = maker {
+        let code = Code { file: path, keys: parameters, directory };
+        found.push(under("objective", host.fingerprint(code, None))?);
     }
     for (index, spec) in scenario.algorithm.iter().enumerate() {
         if let (Some(file), Some(host)) = (&spec.plugin, registry.host) {
+            let keys = &serde_json::json!(spec.parameters).to_string();
+            let code = Code { file: &directory.join(file), keys, directory };
             found.push(under(
                 format_args!("algorithm.{index}"),
-                host.fingerprint(&registry.directory.join(file), Some(&spec.name)),
+                host.fingerprint(code, Some(&spec.name)),
             )?);
         }
     }

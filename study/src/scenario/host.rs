@@ -16,9 +16,19 @@ pub struct Fingerprint {
     pub doubt: Option<String>,
 }
 
+/// A file of code, and the keys that go to it.
+#[derive(Debug, Clone, Copy)]
+pub struct Code<'a> {
+    pub file: &'a Path,
+    /// A JSON object. A text in it may name a file that stands for an object.
+    pub keys: &'a str,
+    /// What such a name is relative to.
+    pub directory: &'a Path,
+}
+
 /// An error's key is `plugin`, or `name` if the file defines no such method.
 pub trait Host: Sync {
-    fn algorithm(&self, file: &Path, name: &str) -> Checked<Algorithm>;
+    fn algorithm(&self, code: Code<'_>, name: &str) -> Checked<Algorithm>;
 
     fn objective(
         &self,
@@ -28,7 +38,7 @@ pub trait Host: Sync {
     ) -> dinosim_objectives::Result<Box<dyn Objective>>;
 
     /// Of the method `name`, or else of the file's objective.
-    fn fingerprint(&self, file: &Path, name: Option<&str>) -> Checked<Fingerprint>;
+    fn fingerprint(&self, code: Code<'_>, name: Option<&str>) -> Checked<Fingerprint>;
 
     /// The words that start the `dinosim` command with this host.
     fn program(&self) -> Vec<OsString>;

@@ -5,14 +5,15 @@ use std::path::{Path, PathBuf};
 
 use dinosim_core::spec::{Checked, Invalid};
 use dinosim_plugins::host::locate;
-use dinosim_reports::store::{FORMAT, Input, Manifest};
+use dinosim_reports::store::{FORMAT, INPUTS, Input, Manifest};
 use sha2::{Digest, Sha256};
 use toml::Value;
 
 use super::case::Case;
-use super::inputs::{files_at, hash_file, hex_digest, is_path};
-use super::keys::visit_leaves;
+use super::inputs::{files_at, hash_file, hex_digest, is_path, is_stored_object};
+use super::keys::{is_within, make_whole, visit_leaves};
 use super::maker::Maker;
+use super::parse::python_keys;
 use super::registry::Registry;
 use super::study::Study;
 use crate::error::{Error, Result};
@@ -61,8 +62,17 @@ impl Study {
         });
     }
 
+    /// Where in a results folder a staged file is kept.
+    pub(super) fn kept_copy(&self, path: &Path) -> Option<PathBuf> {
+        Some(Path::new(INPUTS).join(path.strip_prefix(self.source.staged.as_ref()?).ok()?))
+    }
+
     /// The hashes of all the files at a path, one after another.
     fn hash_path(&self, key: &str, path: &Path, hashes: &mut Hashes) -> Checked<String> {
+        // Its bytes differ from one process to the next, and the case's fingerprints cover it.
+        if is_stored_object(path) {
+            return Ok("an object".into());
+        }
         let mut all = String::new();
         for file in files_at(path) {
             if !hashes.by_file.contains_key(&file) {
@@ -77,7 +87,8 @@ impl Study {
             }
             let sha256 = hashes.by_file[&file].clone();
             all += &sha256;
-            let shown = file.strip_prefix(&self.source.directory).unwrap_or(&file);
+            let given = file.strip_prefix(&self.source.directory).unwrap_or(&file);
+            let shown = self.kept_copy(&file).unwrap_or_else(|| given.to_owned());
             hashes.inputs.insert(Input {
                 key: key.into(),
                 path: shown.display().to_string(),
@@ -93,6 +104,13 @@ impl Study {
         keys.as_table_mut()
             .into_iter()
             .for_each(|table| table.retain(|key, _| key != "title" && key != "limits"));
+        // Stored identities of Python code have 3.0 as 3.
+        let own = python_keys(&keys, &self.registry);
+        visit_leaves(&mut keys, "", &mut |key, leaf| {
+            if own.iter().any(|own| is_within(key, own)) {
+                make_whole(leaf);
+            }
+        });
         let mut read = Ok(());
         self.visit_paths(&mut keys, "", &mut |key, path, leaf| match self
             .hash_path(key, &path, hashes)

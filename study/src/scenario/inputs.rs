@@ -54,3 +54,12 @@ pub fn files_at(path: &Path) -> Vec<PathBuf> {
     }
     files
 }
+
+/// Whether it is a file in which `python/dinosim/_stored.py` keeps an object from memory.
+pub fn is_stored_object(path: &Path) -> bool {
+    const HEADING: &[u8; 19] = b"# Stored by dinosim";
+    let mut start = [0; HEADING.len()];
+    path.is_file()
+        && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+        && start == *HEADING
+}

@@ -222,3 +222,17 @@ pub fn visit_leaves(value: &mut Value, path: &str, visit: &mut dyn FnMut(&str, &
         leaf => visit(path, leaf),
     }
 }
+
+/// Whether `key` is `outer`, or lies within it.
+pub fn is_within(key: &str, outer: &str) -> bool {
+    key.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+}
+
+/// Turns a whole number that is written as a real one, such as `1e4`, into an integer.
+pub fn make_whole(leaf: &mut Value) {
+    if let Some(number) =
+        leaf.as_float().filter(|number| number.fract() == 0.0 && number.abs() < 9e15)
+    {
+        *leaf = Value::Integer(number as i64);
+    }
+}

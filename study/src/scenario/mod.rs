@@ -1,5 +1,6 @@
 //! Scenario files: from text, through `--set` and the sweep, to checked runs.
 
+mod agents;
 mod case;
 mod host;
 mod identity;
@@ -13,15 +14,17 @@ pub mod schema;
 mod source;
 mod stored;
 mod study;
+mod sweep;
 mod table;
 mod writing;
 
 pub use case::Case;
-pub use host::{Fingerprint, Host, is_python, no_host};
+pub use host::{Code, Fingerprint, Host, is_python, no_host};
 pub use identity::Identity;
 pub use keys::Override;
 pub use maker::Maker;
 pub use registry::Registry;
 pub use source::Source;
 pub use study::{Job, Study};
+pub use sweep::Swept;
 pub use table::Scenario;

@@ -12,16 +12,41 @@ use dinosim_core::time::Time;
 use dinosim_formats::contacts::{self, Contact};
 use dinosim_formats::graph::{self, Direction};
 use dinosim_formats::square::Square;
-use dinosim_formats::text::Text;
 use dinosim_formats::trace::{self, State};
 use dinosim_formats::{Budget, File, Matrix, Nodes, Reading};
-use dinosim_reports::text::{counted, short};
+use dinosim_reports::text::{counted, first_few, short};
+
+use super::agents::stored_agents;
+
+/// Which node each agent is.
+#[derive(Clone)]
+pub struct Order {
+    pub nodes: Nodes,
+    /// Whether the topology's owner may well have another order in mind.
+    in_doubt: bool,
+}
+
+impl Order {
+    /// A matrix with a row and a column for each agent, in the agents' order.
+    fn read_square(&self, path: &Path, budget: &Budget) -> dinosim_formats::Result<Square> {
+        let square = Square::read(File::open(path, budget)?, budget)?;
+        let is_unlabelled = !square.names_its_rows(&self.nodes);
+        let mut square = square.arranged(&self.nodes, budget)?;
+        if is_unlabelled && self.in_doubt {
+            square.reading.warn(format_args!(
+                "its rows are taken in the agents' order ({}), and the topology lists or sorts its nodes in another; label the rows and columns with the nodes, as networkx's to_pandas_adjacency does",
+                first_few((0..self.nodes.count).map(|node| self.nodes.show(node)), 4)
+            ));
+        }
+        Ok(square)
+    }
+}
 
 /// A network whose files have been read.
 #[derive(Clone)]
 pub struct Loaded {
     pub spec: NetworkSpec,
-    pub nodes: Nodes,
+    pub order: Order,
     pub readings: Vec<Reading>,
 }
 
@@ -49,42 +74,42 @@ impl NetworkFiles {
                 directory,
                 budget,
                 rounds,
-                nodes: Nodes::numbered(spec.agents),
+                order: Order { nodes: Nodes::numbered(spec.agents), in_doubt: false },
                 readings: Vec::new(),
             };
             let spec = under("network", reader.network(spec.clone()))?;
             self.networks.insert(
                 key.clone(),
-                Loaded { spec, nodes: reader.nodes, readings: reader.readings },
+                Loaded { spec, order: reader.order, readings: reader.readings },
             );
         }
-        let Loaded { spec: read, nodes, mut readings } = self.networks[&key].clone();
+        let Loaded { spec: read, order, mut readings } = self.networks[&key].clone();
         let NetworkSpec { topology, failures, latency, .. } = read;
         let mut spec = NetworkSpec { topology, failures, latency, ..spec.clone() };
         if let Some(weights) = &mut spec.weights {
             readings.extend(under(
                 "network.weights",
-                self.weights(weights, &nodes, directory, memory_gb),
+                self.weights(weights, &order, directory, memory_gb),
             )?);
         }
-        Ok(Loaded { spec, nodes, readings })
+        Ok(Loaded { spec, order, readings })
     }
 
     /// Fills in the matrix of weights that come from a file.
     pub fn weights(
         &mut self,
         weights: &mut WeightsSpec,
-        nodes: &Nodes,
+        order: &Order,
         directory: &Path,
         memory_gb: f64,
     ) -> Checked<Option<Reading>> {
         let WeightsSpec::File { path, matrix, .. } = weights else { return Ok(None) };
-        let key = serde_json::json!([path, nodes.count, nodes.names]).to_string();
+        let key = serde_json::json!([path, order.nodes.count, order.nodes.names, order.in_doubt])
+            .to_string();
         if !self.matrices.contains_key(&key) {
             let budget = Budget::of_gigabytes(memory_gb);
-            let square = File::open(&directory.join(&*path), &budget)
-                .and_then(|file| Square::read(file, &budget)?.arranged(nodes, &budget));
-            let mut square = square.map_err(invalid)?;
+            let mut square =
+                order.read_square(&directory.join(&*path), &budget).map_err(invalid)?;
             square.reading.count(square.matrix.rows, "node");
             self.matrices.insert(key.clone(), (Arc::new(square.matrix), square.reading));
         }
@@ -98,7 +123,7 @@ struct Reader<'a> {
     directory: &'a Path,
     budget: Budget,
     rounds: u64,
-    nodes: Nodes,
+    order: Order,
     readings: Vec<Reading>,
 }
 
@@ -108,7 +133,7 @@ fn invalid(error: dinosim_formats::Error) -> Invalid {
 
 impl Reader<'_> {
     fn network(&mut self, mut spec: NetworkSpec) -> Checked<NetworkSpec> {
-        under("topology", self.topology(&mut spec.topology))?;
+        under("topology", self.topology(&mut spec.topology, None))?;
         for (index, failure) in spec.failures.iter_mut().enumerate() {
             if let Failure::Trace { path, initially, rows } = failure {
                 *rows =
@@ -125,12 +150,9 @@ impl Reader<'_> {
         File::open(&self.directory.join(path), &self.budget).map_err(invalid)
     }
 
-    fn text(&self, path: &Path) -> Checked<Text> {
-        Text::decode(self.open(path)?, &self.budget).map_err(invalid)
-    }
-
-    fn topology(&mut self, topology: &mut Topology) -> Checked {
-        let nodes = self.nodes.count;
+    /// `among` holds the nodes of the graphs from memory that it takes turns with.
+    fn topology(&mut self, topology: &mut Topology, among: Option<&Nodes>) -> Checked {
+        let nodes = self.order.nodes.count;
         match topology {
             Topology::File { path, format, header, symmetric, relabel, edges } => {
                 let format = format.unwrap_or_default();
@@ -141,25 +163,26 @@ impl Reader<'_> {
                     relabel: *relabel,
                     symmetric: *symmetric,
                 };
-                let graph =
-                    graph::read(self.open(path)?, options, &self.budget).map_err(invalid)?;
+                let graph = graph::read_among(self.open(path)?, among, options, &self.budget)
+                    .map_err(invalid)?;
                 // A list that says nothing is taken as directed, and that is stored with the results.
                 if graph.direction == Direction::Unstated {
                     symmetric.get_or_insert(false);
                 }
                 *edges = graph.links.into();
-                self.nodes = graph.nodes;
+                self.order.nodes = graph.nodes;
+                self.order.in_doubt |= graph.order_in_doubt;
                 self.readings.push(graph.reading);
             }
             Topology::Contacts { path, duration, time_unit, relabel, edges, rows } => {
                 let options = contacts::Options { nodes, duration: *duration, relabel: *relabel };
                 let mut trace =
-                    contacts::read(&self.text(path)?, options, &self.budget).map_err(invalid)?;
+                    contacts::read(self.open(path)?, options, &self.budget).map_err(invalid)?;
                 self.review_contacts(&trace.contacts, *time_unit, &mut trace.reading);
                 let pairs = trace.contacts.chunk_by(|a, b| a.pair == b.pair).map(|run| run[0].pair);
                 *edges = pairs.flat_map(|[a, b]| [(a, b), (b, a)]).collect();
                 *rows = contact_rows(&trace.contacts, *time_unit);
-                self.nodes = trace.nodes;
+                self.order.nodes = trace.nodes;
                 self.readings.push(trace.reading);
             }
             Topology::Sequence { graphs, .. } => self.sequence(graphs)?,
@@ -170,11 +193,21 @@ impl Reader<'_> {
 
     /// Each file of a sequence must give its nodes the same names, or one agent would be two.
     fn sequence(&mut self, graphs: &mut [Topology]) -> Checked {
+        let stored = graphs.iter().filter_map(|graph| match graph {
+            Topology::File { path, .. } => {
+                stored_agents(&self.directory.join(path), true, &self.budget)
+            }
+            _ => None,
+        });
+        let stored: Vec<String> = stored.flat_map(|agents| agents.names).collect();
+        let among = Nodes::of_sequence(&stored, self.order.nodes.count)
+            .map_err(|problem| Invalid::new("graphs", format!("taken together, {problem}"), ""))?;
         let mut names: Option<Vec<String>> = None;
         for (index, graph) in graphs.iter_mut().enumerate() {
-            under(format_args!("graphs.{index}"), self.topology(graph))?;
+            under(format_args!("graphs.{index}"), self.topology(graph, Some(&among)))?;
             if matches!(graph, Topology::File { .. })
-                && *names.get_or_insert_with(|| self.nodes.names.clone()) != self.nodes.names
+                && *names.get_or_insert_with(|| self.order.nodes.names.clone())
+                    != self.order.nodes.names
             {
                 let problem = "this graph has other node names than an earlier one, or has them in another order";
                 return Err(Invalid::new(
@@ -212,7 +245,7 @@ impl Reader<'_> {
 
     fn trace(&mut self, path: &Path, initially: Option<LinkState>) -> Checked<Vec<TraceRow>> {
         let mut trace =
-            trace::read(&self.text(path)?, &self.nodes, &self.budget).map_err(invalid)?;
+            trace::read(self.open(path)?, &self.order.nodes, &self.budget).map_err(invalid)?;
         let row = |event: &trace::Event| {
             let agent = |state| TraceChange::Agent { agent: event.from, state };
             let change = match event.state {
@@ -257,10 +290,8 @@ impl Reader<'_> {
     }
 
     fn latencies(&mut self, path: &Path) -> Checked<Matrix> {
-        let square = Square::read(self.open(path)?, &self.budget);
-        let Square { matrix, mut reading, .. } = square
-            .and_then(|square| square.arranged(&self.nodes, &self.budget))
-            .map_err(invalid)?;
+        let square = self.order.read_square(&self.directory.join(path), &self.budget);
+        let Square { matrix, mut reading, .. } = square.map_err(invalid)?;
         let between = || matrix.entries().filter(|(from, to, _)| from != to).map(|entry| entry.2);
         let measured = || between().filter(|delay| delay.is_finite() && *delay >= 0.0);
         reading.count(matrix.rows, "node");

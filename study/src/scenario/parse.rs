@@ -2,11 +2,12 @@
 
 use dinosim_core::Parameter;
 use dinosim_core::spec::{Checked, Invalid, under};
-use dinosim_support::spelling::advice;
+use dinosim_support::complaint::Complaint;
 use serde_path_to_error::Segment;
 use toml::{Table, Value};
 
-use super::keys::visit_leaves;
+use super::host::is_python;
+use super::keys::{is_within, make_whole, visit_leaves};
 use super::registry::Registry;
 use super::table::Scenario;
 
@@ -25,16 +26,15 @@ pub fn scenario(table: &Table, registry: &Registry) -> Checked<Scenario> {
         ));
     }
     let mut value = Value::Table(table.clone());
+    let as_given = python_keys(&value, registry);
     let mut unusable = None;
     visit_leaves(&mut value, "", &mut |key, leaf| match *leaf {
-        // So that `rounds = 1e4` works. A key that wants a real number takes an integer too.
-        Value::Float(number) if number.fract() == 0.0 && number.abs() < 9e15 => {
-            *leaf = Value::Integer(number as i64)
-        }
         Value::Float(number) if !number.is_finite() => {
             unusable =
                 Some(Invalid::new(key, format!("`{key}` is {number}"), "give a finite number"))
         }
+        // So that `rounds = 1e4` works. A key that wants a real number takes an integer too.
+        Value::Float(_) if !as_given.iter().any(|own| is_within(key, own)) => make_whole(leaf),
         Value::Datetime(_) => {
             unusable = Some(Invalid::new(
                 key,
@@ -64,6 +64,22 @@ pub fn scenario(table: &Table, registry: &Registry) -> Checked<Scenario> {
     Ok(scenario)
 }
 
+/// The keys whose values go to Python code.
+pub fn python_keys(scenario: &Value, registry: &Registry) -> Vec<String> {
+    let plugin = scenario.get("objective").and_then(|keys| keys.get("plugin")?.as_str());
+    let mut keys =
+        Vec::from_iter(plugin.filter(|file| is_python(file.as_ref())).map(|_| "objective".into()));
+    let entries = scenario.get("algorithm").and_then(Value::as_array).into_iter().flatten();
+    for (index, entry) in entries.enumerate().filter(|(_, entry)| entry.get("plugin").is_some()) {
+        let own = registry
+            .of_entry(entry)
+            .and_then(Result::ok)
+            .map_or(&[][..], |method| method.parameters);
+        keys.extend(own.iter().map(|parameter| format!("algorithm.{index}.{}", parameter.name)));
+    }
+    keys
+}
+
 /// Takes out the keys that are the algorithm's own, which depend on its name as serde cannot express.
 fn take_own_keys(
     entry: &mut Value,
@@ -81,9 +97,8 @@ fn take_own_keys(
 }
 
 fn explain(mut path: Vec<String>, message: &str, scenario: &Value) -> Invalid {
-    let quoted: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
-    let (word, choices) =
-        quoted.split_first().map_or(("", &[][..]), |(word, choices)| (*word, choices));
+    let complaint = Complaint::of(message);
+    let word = message.split('`').nth(1).unwrap_or_default();
     // Within a table that has a `kind`, serde's path stops short of the key.
     let at = path.iter().try_fold(scenario, |value, part| {
         part.parse().ok().and_then(|index: usize| value.get(index)).or(value.get(part))
@@ -103,39 +118,15 @@ fn explain(mut path: Vec<String>, message: &str, scenario: &Value) -> Invalid {
     );
     let key = path.join(".");
     let last = path.last().map_or("", String::as_str);
-    let (problem, mend) = if message.starts_with("unknown field") {
-        (format!("unknown key `{word}`"), advice(word, choices.iter().copied()))
-    } else if message.starts_with("unknown variant") {
-        (format!("`{word}` is no value of `{key}`"), advice(word, choices.iter().copied()))
-    } else if message.starts_with("missing field") {
-        let place = if key.is_empty() { "the scenario".into() } else { format!("`{key}`") };
-        (
-            format!("{place} lacks the key `{word}`"),
-            format!(
-                "add {}",
-                example(word).unwrap_or("it; `dinosim list` shows the keys of each kind")
-            ),
-        )
-    } else {
-        let (found, wanted) = message.split_once("expected ").unwrap_or((message, ""));
-        let wanted = match wanted.trim() {
-            "u64" | "usize" | "u32" => "a whole number, 0 or more",
-            "f64" => "a number",
-            "a sequence" => "a list in [ ]",
-            other if other.contains("enum") || other.contains("struct") => "a table in { }",
-            other => other,
-        };
-        let found =
-            found.split_once(": ").map_or("wrong", |(_, found)| found.trim_end_matches([',', ' ']));
-        (
-            format!("`{key}` is {found}"),
-            example(last).map_or_else(
-                || format!("give {wanted}"),
-                |example| format!("write it as in {example}"),
-            ),
-        )
+    let (problem, fix) = complaint.about(&key);
+    let by_example = match complaint {
+        Complaint::MissingKey(word) => example(word).map(|example| format!("add {example}")),
+        Complaint::Misfit { .. } => {
+            example(last).map(|example| format!("write it as in {example}"))
+        }
+        _ => None,
     };
-    Invalid::new(key, problem, mend)
+    Invalid::new(key, problem, by_example.unwrap_or(fix))
 }
 
 fn example(key: &str) -> Option<&'static str> {
@@ -144,6 +135,7 @@ fn example(key: &str) -> Option<&'static str> {
         "objective" => "an [objective] table with name = \"linear-regression\"",
         "network" => "a [network] table with agents = 10",
         "algorithm" => "an [[algorithm]] table with a name and a step",
+        "init" => "init = \"normal\"",
         "step" => "step = 0.01, or step = \"0.2 / (t + 10)\"",
         "topology" => "topology = { kind = \"ring\" }",
         "loss" => "loss = { kind = \"bernoulli\", p = 0.1 }",

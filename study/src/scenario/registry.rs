@@ -6,7 +6,7 @@ use dinosim_core::Algorithm;
 use dinosim_core::spec::{AlgorithmSpec, Checked, Invalid};
 use dinosim_support::spelling::advice;
 
-use super::host::{Host, is_python, no_host};
+use super::host::{Code, Host, is_python, no_host};
 use crate::error::{Error, Result};
 
 /// Other names in use for the built-in algorithms.
@@ -51,10 +51,12 @@ impl Registry {
     /// The algorithm that an `[[algorithm]]` table names, if it names one.
     pub fn of_entry(&self, entry: &toml::Value) -> Option<Checked<Algorithm>> {
         let plugin = entry.get("plugin").and_then(toml::Value::as_str).map(Path::new);
-        Some(self.find(entry.get("name")?.as_str()?, plugin))
+        let keys = plugin.map_or(String::new(), |_| serde_json::json!(entry).to_string());
+        Some(self.find(entry.get("name")?.as_str()?, plugin, &keys))
     }
 
-    pub fn find(&self, name: &str, plugin: Option<&Path>) -> Checked<Algorithm> {
+    /// `keys` are those of its table, as JSON.
+    pub fn find(&self, name: &str, plugin: Option<&Path>, keys: &str) -> Checked<Algorithm> {
         let Some(file) = plugin else { return self.linked(name) };
         if !is_python(file) {
             let problem =
@@ -65,7 +67,8 @@ impl Registry {
                 "give a .py file; a method in Rust is added with dinosim::main_with",
             ));
         }
-        self.host.ok_or_else(|| no_host(file))?.algorithm(&self.directory.join(file), name)
+        let code = Code { file: &self.directory.join(file), keys, directory: &self.directory };
+        self.host.ok_or_else(|| no_host(file))?.algorithm(code, name)
     }
 
     fn linked(&self, name: &str) -> Checked<Algorithm> {

@@ -23,6 +23,8 @@ pub struct Source {
     /// What its relative paths are relative to.
     pub directory: PathBuf,
     pub text: String,
+    /// A temporary folder of files that stand for values in memory. A results folder keeps copies.
+    pub staged: Option<PathBuf>,
 }
 
 impl Source {
@@ -56,7 +58,7 @@ impl Source {
 
     pub fn new(path: PathBuf, text: &str) -> Self {
         let directory = path.parent().unwrap_or(Path::new("")).to_owned();
-        Self { path, directory, text: comment_out_title(text) }
+        Self { path, directory, text: comment_out_title(text), staged: None }
     }
 
     /// The keys, in lower case except for a plugin's own.

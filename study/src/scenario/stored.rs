@@ -3,11 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use dinosim_reports::store::INPUTS;
-use toml::{Table, Value};
+use toml::Value;
 
 use super::keys::{self, Override};
 use super::source::Source;
 use super::study::Study;
+use super::sweep::{Sweep, written};
 use super::writing::write;
 use crate::error::{Error, Result};
 
@@ -33,14 +34,8 @@ impl Study {
         if self.cases.len() > 1 {
             add_missing(&mut filled, given);
         }
-        let sweep: Table =
-            self.sweep.iter().map(|(key, values)| (key.clone(), values.clone().into())).collect();
         // A filled-in key can draw a swept key to itself, so the result is read back first.
-        let source = Source {
-            path: self.source.path.clone(),
-            directory: self.source.directory.clone(),
-            text: write(&filled, &sweep),
-        };
+        let source = Source { text: write(&filled, &written(&self.sweep)), ..self.source.clone() };
         let faithful = |again: Self| {
             again
                 .cases
@@ -54,7 +49,7 @@ impl Study {
             self.base.clone().into()
         };
 
-        Ok(self.text_in(out, keys, sweep))
+        Ok(self.text_in(out, keys, self.sweep.clone()))
     }
 
     /// The keys as they were given, without a sweep and with these changes, as a file in `out`.
@@ -64,26 +59,24 @@ impl Study {
             keys::set(&mut table, &change.key, &change.value, &self.registry)
                 .map_err(Error::input)?;
         }
-        Ok(self.text_in(out, table.into(), Table::new()))
+        Ok(self.text_in(out, table.into(), Sweep::new()))
     }
 
     /// These keys as a file in the folder `out`. Only the inputs that lie there keep relative paths.
-    fn text_in(&self, out: &Path, mut keys: Value, mut sweep: Table) -> String {
+    fn text_in(&self, out: &Path, mut keys: Value, mut sweep: Sweep) -> String {
         let out = absolute(out);
         let mut resolve = |_: &str, path: PathBuf, leaf: &mut Value| {
-            let path = absolute(&path);
+            let path = self.kept_copy(&path).map_or_else(|| absolute(&path), |copy| out.join(copy));
             let own = path.strip_prefix(&out).ok().filter(|rest| rest.starts_with(INPUTS));
             *leaf = own.unwrap_or(&path).display().to_string().into();
         };
         self.visit_paths(&mut keys, "", &mut resolve);
         for (key, values) in &mut sweep {
             values
-                .as_array_mut()
-                .into_iter()
-                .flatten()
-                .for_each(|value| self.visit_paths(value, key, &mut resolve));
+                .iter_mut()
+                .for_each(|swept| self.visit_paths(&mut swept.value, key, &mut resolve));
         }
-        write(&keys, &sweep)
+        write(&keys, &written(&sweep))
     }
 }
 

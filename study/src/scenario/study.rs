@@ -2,23 +2,24 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use dinosim_core::spec::{Checked, Invalid};
+use dinosim_core::spec::Invalid;
 use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
+use super::agents::StoredAgents;
 use super::case::{Case, Origin};
-use super::keys::{self, Override};
+use super::keys::{self, Override, is_within};
 use super::maker::objective_invalid;
 use super::network_files::NetworkFiles;
 use super::parse;
 use super::registry::Registry;
 use super::source::Source;
+use super::sweep::{Sweep, Swept, flatten};
 use crate::error::{Error, Result};
 
 pub struct Study {
     pub source: Source,
-    /// The swept keys and their values, in the file's order. The last key changes fastest.
-    pub sweep: Vec<(String, Vec<Value>)>,
+    pub sweep: Sweep,
     pub cases: Vec<Case>,
     /// The keys after `--set`, without the sweep.
     pub(super) base: Table,
@@ -26,6 +27,7 @@ pub struct Study {
     /// Where the keys of `--set` came from.
     origins: Vec<(String, Origin)>,
     files: Mutex<NetworkFiles>,
+    agents: StoredAgents,
 }
 
 /// One run.
@@ -107,6 +109,7 @@ impl Study {
             registry,
             origins,
             files: Mutex::default(),
+            agents: StoredAgents::default(),
         };
         let cells = study.sweep.iter().map(|(_, values)| values.len() as f64).product::<f64>();
         let mut runs = 0.0;
@@ -133,9 +136,9 @@ impl Study {
     }
 
     /// The swept keys and their values in case number `cell`.
-    pub(super) fn values_of(&self, mut cell: usize) -> Vec<(&String, &Value)> {
+    pub(super) fn values_of(&self, mut cell: usize) -> Vec<(&String, &Swept)> {
         let pick = |(key, values)| {
-            let values: &Vec<Value> = values;
+            let values: &Vec<Swept> = values;
             let value = &values[cell % values.len()];
             cell /= values.len();
             (key, value)
@@ -153,7 +156,7 @@ impl Study {
         origins: &mut Vec<(String, Origin)>,
     ) -> Result<Table> {
         let mut table = self.base.clone();
-        for (key, value) in self.values_of(cell) {
+        for (key, Swept { value, .. }) in self.values_of(cell) {
             let refuse = |problem: String| {
                 self.source.error(&Invalid::new(format!("sweep.{key}"), problem, ""))
             };
@@ -189,21 +192,15 @@ impl Study {
             let paths = keys::set(&mut table, key, value, &self.registry).map_err(refuse)?;
             origins.extend(paths.into_iter().map(|path| (path, Origin::Varied(text.clone()))));
         }
+        self.agents.fill_in(&mut table, &self.source.directory);
         let case = parse::scenario(&table, &self.registry)
             .and_then(|scenario| Case::new(scenario, &self.registry));
         let case = case.map_err(|invalid| self.blame(&origins, &invalid))?;
-        let shown = |value: &Value| {
-            if value.is_table() || value.is_array() {
-                value.to_string().into()
-            } else {
-                serde_json::json!(value)
-            }
-        };
         Ok(Case {
             swept: self
                 .values_of(cell)
                 .into_iter()
-                .map(|(key, value)| (key.clone(), shown(value)))
+                .map(|(key, value)| (key.clone(), value.shown()))
                 .collect(),
             origins,
             ..case
@@ -261,45 +258,5 @@ impl Study {
         let file =
             || self.source.path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         self.cases[0].scenario.title.clone().unwrap_or_else(file)
-    }
-}
-
-/// Whether `key` is `outer`, or lies within it.
-fn is_within(key: &str, outer: &str) -> bool {
-    key.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
-}
-
-/// Collects the lists under `[sweep]`, whose keys may be quoted or not.
-fn flatten(value: Value, key: &str, sweep: &mut Vec<(String, Vec<Value>)>) -> Checked {
-    let refuse =
-        |problem: String, mend: &str| Err(Invalid::new(format!("sweep.{key}"), problem, mend));
-    match value {
-        Value::Table(table) => table.into_iter().try_for_each(|(part, inner)| {
-            flatten(inner, format!("{key}.{part}").trim_start_matches('.'), sweep)
-        }),
-        Value::Array(values) if !values.is_empty() && !key.is_empty() => {
-            let mut texts: Vec<String> = values
-                .iter()
-                .map(|value| {
-                    value
-                        .as_integer()
-                        .map_or(value.clone(), |whole| (whole as f64).into())
-                        .to_string()
-                })
-                .collect();
-            texts.sort();
-            if let Some(twice) = texts.windows(2).find(|pair| pair[0] == pair[1]) {
-                return refuse(
-                    format!("the sweep lists {} twice for `{key}`", twice[0]),
-                    "list each value once, and use `trials` to repeat",
-                );
-            }
-            sweep.push((key.to_owned(), values));
-            Ok(())
-        }
-        _ => refuse(
-            format!("the sweep has no list of values for `{key}`"),
-            "under [sweep], write \"network.loss.p\" = [0.0, 0.1]",
-        ),
     }
 }

@@ -11,7 +11,7 @@ fn a_wrong_key_or_value_is_shown_on_its_line() {
             &["line 2", "unknown key `ruonds`", "did you mean `rounds`"][..],
         ),
         ("rounds = 50", "", &["lacks the key `rounds`", "rounds = 1000"]),
-        ("rounds = 50", "rounds = -5", &["line 2", "`rounds` is integer `-5`"]),
+        ("rounds = 50", "rounds = -5", &["line 2", "`rounds` is `-5`"]),
         ("rounds = 50", "rounds = 0", &["line 2", "from 1 to"]),
         ("format = 1", "format = 2", &["line 1", "install a newer dinosim"]),
         ("format = 1", "seed 7", &["line 1", "not TOML"]),
@@ -165,4 +165,24 @@ fn divergence_and_broken_assumptions_are_results() {
         .ok()
         .says(&["extra assumes symmetric links"]);
     assert!(!lab.run("out", "").ok().err.contains("warning"));
+}
+
+#[test]
+fn a_value_of_the_wrong_form_is_refused_in_plain_words() {
+    let lab = Lab::with(SMALL);
+    for (change, words) in [
+        ("init=[1]", "init = \"normal\""),
+        ("network.topology.kind=3", "the name of a kind"),
+        ("timing.kind={ a = 1 }", "timing.kind"),
+        ("timing=[[1]]", "timing"),
+        ("objective.samples=1.5", "a whole number"),
+        ("objective.constraint=box", "with a `kind`"),
+        ("objective.constraint={ kind = [] }", "the name of a kind"),
+        ("objective.loss=hubber", "did you mean `huber`"),
+    ] {
+        let said = lab.run("out", &format!("--set '{change}'")).refused(&[words]).err;
+        for jargon in ["variant", "identifier", "enum", "struct", "usize", "sequence", "invalid"] {
+            assert!(!said.contains(jargon), "{said}");
+        }
+    }
 }

@@ -116,3 +116,30 @@ fn a_program_with_its_own_agents_builds_and_equals_the_one_on_the_toolkit() {
     );
     assert!(old["ledger"].is_null() && new["ledger"]["quantity"] == "push-sum mass");
 }
+
+#[test]
+fn values_that_python_stored_in_the_first_format_give_the_same_numbers() {
+    let lab = Lab::copy_of("tests/fixtures/python-1");
+    lab.sh("dinosim report code; dinosim run values/scenario.toml --out again").ok();
+    let [old, new] = ["values", "again"].map(|out| lab.runs(out)[0].clone());
+    assert_eq!(old["messages"], new["messages"]);
+    assert!((old["residual"].as_f64().unwrap() - new["residual"].as_f64().unwrap()).abs() < 1e-13);
+}
+
+#[test]
+fn the_files_of_the_experiments_keep_their_first_fields() {
+    let lab = Lab::copy_of("tests/fixtures/python-1");
+    lab.sh("dinosim run tune/tuned.toml --out tuned; dinosim why why/scenario.toml --out why2")
+        .ok();
+    lab.sh("dinosim stress stress/scenario.toml --out stress2 --target 1e-3 --vary network.loss.p=0..1").ok();
+    let [old, new] = ["why", "why2"].map(|out| {
+        serde_json::from_str::<serde_json::Value>(&lab.read(&format!("{out}/why.json")))
+                .unwrap()["algorithms"][0]
+                .clone()
+    });
+    assert!(old.as_object().unwrap().keys().all(|field| new.get(field).is_some()));
+    assert_eq!(old["causes"], new["causes"]);
+    let [old, new] =
+        ["stress", "stress2"].map(|out| lab.rows(&format!("{out}/stress.csv")).remove(0));
+    assert!(old.keys().all(|column| new.contains_key(column)));
+}

@@ -151,7 +151,7 @@ fn in_mid_run_an_error_code_names_agent_and_round_and_a_nan_is_a_divergence() {
     };
     let run = |action: &str| {
         let lab = c_plugin(GRADIENT, &trap(action));
-        let start = "static int start(const void *s, size_t a, double *out) { static int n; for (int m = 0; m < 4; m++) out[m] = n < 8 || n > 8 ? 0.5 : 0; n++; return 0; }\nconst dinosim_plugin *dinosim";
+        let start = "static int start(const void *s, size_t a, double *out) { for (int m = 0; m < 4; m++) out[m] = 0.5; return 0; }\nconst dinosim_plugin *dinosim";
         lab.write(
             "plugin.c",
             lab.read("plugin.c")
@@ -237,4 +237,27 @@ fn a_library_is_found_under_any_systems_name_and_its_changes_are_seen() {
     // A file of the very name is never passed over for another.
     lab.write("mine/libmine.dylib", "text");
     lab.sh("dinosim plugin check mine/libmine.dylib").refused(&["not a shared library"]);
+}
+
+#[test]
+fn a_wrong_gradient_in_c_gets_a_warning_from_run_check_and_why() {
+    let lab = Lab::default();
+    lab.sh("dinosim plugin new . --lang c").ok();
+    lab.write("s.toml", "rounds = 900\nobjective.plugin = 'p.so'\nnetwork.agents = 5\nalgorithm = [{ name = 'diging', step = 0.1 }]");
+    let right = lab.read("plugin.c");
+    for (source, is_wrong) in
+        [(right.replace("out[m] = ", "out[m] = 0.5 * "), true), (right, false)]
+    {
+        lab.write("plugin.c", source);
+        lab.sh("cc -shared -fPIC plugin.c -o p.so -lm").ok();
+        for command in ["run s.toml --out a --force", "check s.toml", "why s.toml --out b --force"]
+        {
+            let ended = lab.sh(&format!("dinosim {command}")).ok();
+            assert_eq!(
+                (ended.out + &ended.err).contains("does not match its value"),
+                is_wrong,
+                "{command}"
+            );
+        }
+    }
 }

@@ -8,7 +8,7 @@ fn each_saved_file_gives_what_its_clean_twin_does_or_says_why_not() {
     let cases = root().join("tests/fixtures/saved").read_dir().unwrap();
     let cases: Vec<String> =
         cases.map(|case| case.unwrap().file_name().into_string().unwrap()).collect();
-    assert_eq!(cases.len(), 27);
+    assert_eq!(cases.len(), 33);
     for case in cases {
         let lab = Lab::copy_of(&format!("tests/fixtures/saved/{case}"));
         let ended = lab.sh("dinosim run scenario.toml --out saved --no-report");

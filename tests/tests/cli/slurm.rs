@@ -173,3 +173,16 @@ fn mem_sets_the_memory_limit_here_and_in_the_tasks() {
     cluster.slurm("").refused(&["GB of memory"]);
     cluster.slurm("--mem 1G").ok();
 }
+
+#[test]
+fn the_environment_overrides_no_option_and_chosen_tasks_keep_the_limit() {
+    let cluster = Cluster::new();
+    cluster.slurm("--set trials=6 --account mine --time 5 --array-limit 2").ok();
+    let site = "SBATCH_ACCOUNT=site SBATCH_TIMELIMIT=1 SBATCH_ARRAY_INX=0-9 SBATCH_QOS=long";
+    let noting = "ARRAY='env | grep ^SBATCH > \"$NOTES/seen\"; echo 41'";
+    cluster.sh(&format!("{site} {noting} sh out/slurm/submit.sh --array=1,3")).ok();
+    assert_eq!(cluster.0.read("seen"), "SBATCH_QOS=long\n");
+    assert_eq!(cluster.arguments("array.sh"), ["--array=1,3%2"]);
+    cluster.sh("sh out/slurm/submit.sh --array=1-4%3").ok();
+    assert_eq!(cluster.arguments("array.sh"), ["--array=1-4%3"]);
+}

@@ -188,3 +188,13 @@ fn a_swept_key_reaches_the_algorithms_that_it_fits() {
         assert_eq!(lab.rows("out/states.csv").last().unwrap()[key], "0.35");
     }
 }
+
+#[test]
+fn a_swept_value_goes_by_its_label() {
+    let values = "[{ label = 'one way', value = { kind = 'ring' } }, { kind = 'star' }]";
+    let lab = Lab::with(&format!("{SMALL}[sweep]\n'network.topology' = {values}"));
+    lab.run("out", "").ok();
+    lab.sh("dinosim run out/scenario.toml --out again").ok();
+    assert_eq!(lab.runs("out")[0]["sweep"]["network.topology"], "one way");
+    assert_eq!(lab.bytes("out"), lab.bytes("again"));
+}

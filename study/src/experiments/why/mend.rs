@@ -83,7 +83,7 @@ impl<'a> Subject<'a> {
                 && breaches(other, &network, &scenario.timing).is_empty()
         };
         let mut candidates =
-            STAND_INS.iter().filter_map(|name| self.known.study.registry.find(name, None).ok());
+            STAND_INS.iter().filter_map(|name| self.known.study.registry.find(name, None, "").ok());
         let Some(other) = candidates.find(fits).filter(|other| other.name != self.algorithm().name)
         else {
             return Vec::new();

@@ -60,8 +60,12 @@ impl Subject<'_> {
             format!(", by its {}", self.gauge.metric.replace('_', " "))
         };
         let opening = format!("“{}” {}{measured}", self.name(), self.outcome(&self.actual));
+        let warnings = &self.actual.runs[0].summary.warnings;
+        let caveats: String =
+            warnings.iter().map(|warning| format!(" Take care: {warning}.")).collect();
         if self.course(&self.actual) == Course::Holds {
-            return format!("{opening}, so there is nothing to explain.");
+            let ending = if caveats.is_empty() { ", so there is nothing to explain" } else { "" };
+            return format!("{opening}{ending}.{caveats}");
         }
         let mut sentences = vec![match self.faults.is_empty() {
             true => format!("{opening}, on a network without faults."),
@@ -93,7 +97,7 @@ impl Subject<'_> {
             ),
             None => "No mend was found among other steps, forget_after and other methods.".into(),
         });
-        sentences.join(" ")
+        sentences.join(" ") + &caveats
     }
 
     fn chart(&self, causes: &Causes<'_>, mend: Option<&Twin<'_>>) -> Chart {

@@ -1,4 +1,4 @@
-//! The minimiser under the hinge loss, by coordinate ascent on its dual.
+//! Coordinate ascent on the dual.
 //!
 //! With multipliers 0 ≤ a ≤ weight, x = prox((Σ a·y·row + κc)/ρ). κ is what a coordinate's ridge
 //! lacks of ρ, and pulls it to a centre c, which follows x until both rest.
@@ -7,17 +7,14 @@ use dinosim_support::random::{Purpose, stream};
 use dinosim_support::vector::{norm, squared_distance};
 use rand::seq::SliceRandom;
 
-use super::sum::Sum;
-use crate::Optimum;
+use super::problem::{Pair, Problem};
 
 /// The most multiplications, a few seconds' worth.
 const MAX_WORK: f64 = 2e9;
 const MAX_PASSES: f64 = 2e5;
-/// The error estimate is this many times the movement in the last tenth of the passes.
-const SAFETY: f64 = 30.0;
 
 struct Dual<'a> {
-    sum: Sum<'a>,
+    problem: Problem<'a>,
     rho: f64,
     /// For each output and row.
     multipliers: Vec<f64>,
@@ -32,30 +29,21 @@ struct Dual<'a> {
 impl Dual<'_> {
     fn refresh(&mut self) {
         self.x.copy_from_slice(&self.argument);
-        self.sum.penalty.prox(&mut self.x, 1.0 / self.rho);
+        self.problem.sum.penalty.prox(&mut self.x, 1.0 / self.rho);
     }
 
     fn ascend(&mut self, index: usize) {
-        let Sum { samples, rows, .. } = self.sum;
-        let output = index / rows.len();
-        let place = index % rows.len();
-        let row = rows[place];
-        let span = output * samples.width..(output + 1) * samples.width;
-        let label = if samples.targets[row as usize] == (self.sum.first_class + output) as f64 {
-            1.0
-        } else {
-            -1.0
-        };
-        let shortfall = 1.0 - label * samples.dot(row, &self.x[span.clone()]);
-        let new = (self.multipliers[index]
-            + self.rho * shortfall / self.squares[place].max(1e-300))
-        .clamp(0.0, self.sum.weight_of(row));
-        let change =
-            label * (new - std::mem::replace(&mut self.multipliers[index], new)) / self.rho;
+        let sum = self.problem.sum;
+        let term = self.problem.term(index);
+        let square = self.squares[index % sum.rows.len()].max(1e-300);
+        let shortfall = 1.0 - self.problem.margin(&term, &self.x);
+        let new = (self.multipliers[index] + self.rho * shortfall / square).clamp(0.0, term.cap);
+        let old = std::mem::replace(&mut self.multipliers[index], new);
+        let change = term.label * (new - old) / self.rho;
         if change != 0.0 {
-            samples.add_row(row, change, &mut self.argument[span.clone()]);
-            match self.sum.penalty.is_smooth() {
-                true => samples.add_row(row, change, &mut self.x[span]),
+            sum.samples.add_row(term.row, change, &mut self.argument[term.span.clone()]);
+            match sum.penalty.is_smooth() {
+                true => sum.samples.add_row(term.row, change, &mut self.x[term.span]),
                 false => self.refresh(),
             }
         }
@@ -63,7 +51,7 @@ impl Dual<'_> {
 
     /// Returns how far the centre moved.
     fn recentre(&mut self) -> f64 {
-        let penalty = self.sum.penalty;
+        let penalty = self.problem.sum.penalty;
         let mut moved = 0.0;
         for m in (0..self.x.len()).filter(|&m| penalty.ridge == 0.0 || !penalty.applies_to(m)) {
             let change = self.x[m] - std::mem::replace(&mut self.centre[m], self.x[m]);
@@ -75,13 +63,9 @@ impl Dual<'_> {
     }
 }
 
-/// `agents` is how many functions `sum` adds up. `None` if it is cancelled.
-pub(super) fn minimise(
-    sum: Sum<'_>,
-    outputs: usize,
-    agents: usize,
-    cancelled: &dyn Fn() -> bool,
-) -> Option<Optimum> {
+/// `None` if it is cancelled.
+pub(super) fn solve(problem: Problem<'_>, cancelled: &dyn Fn() -> bool) -> Option<Pair> {
+    let Problem { sum, outputs } = problem;
     let zeros = vec![0.0; outputs * sum.samples.width];
     let square = |&row: &u32| sum.samples.squared_length(row);
     let squares: Vec<f64> = sum.rows.iter().map(square).collect();
@@ -89,7 +73,7 @@ pub(super) fn minimise(
     let rho = if sum.penalty.ridge > 0.0 { sum.penalty.ridge } else { (0.1 * typical).max(1e-300) };
     let mut order: Vec<usize> = (0..outputs * squares.len()).collect();
     let mut dual = Dual {
-        sum,
+        problem,
         rho,
         multipliers: vec![0.0; order.len()],
         squares,
@@ -125,11 +109,5 @@ pub(super) fn minimise(
             break;
         }
     }
-    let value = |x: &[f64]| (sum.value(x) + sum.penalty.l1_value(x)) / agents as f64;
-    // Where nothing is lost and nothing penalised, every point further out is as good.
-    let is_flat = value(&dual.x) <= 1e-9 * value(&vec![0.0; dual.x.len()]);
-    let moved = squared_distance(&marks[0], &dual.x).sqrt().max(1e-14 * norm(&dual.x));
-    let accuracy = if is_flat { f64::INFINITY } else { SAFETY * moved };
-    let value_accuracy = SAFETY * (value(&marks[0]) - value(&dual.x)).abs();
-    Some(Optimum::new(dual.x, accuracy, value_accuracy, "dual coordinate ascent"))
+    Some(Pair { x: dual.x, multipliers: dual.multipliers })
 }
