@@ -8,8 +8,6 @@ mod scratch;
 mod sigmoid;
 pub mod sparse;
 #[cfg(target_arch = "x86_64")]
-mod wide_affine;
-#[cfg(target_arch = "x86_64")]
 mod wide_scores;
 
 pub use affine::AffineMaps;

@@ -2,7 +2,7 @@
 
 use dinosim_support::cache::{Use, prefetch};
 use dinosim_support::lanes::assign_all;
-use dinosim_support::vector::{dot, scale};
+use dinosim_support::vector::scale;
 use pulp::{Arch, Simd, WithSimd};
 
 use super::linear_model::LinearModel;
@@ -69,6 +69,18 @@ impl Slopes for LinearModel {
     }
 }
 
+/// aᵀb, in whole vectors.
+#[inline(always)]
+fn dot<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
+    let (a_vectors, a_rest) = S::as_simd_f64s(a);
+    let (b_vectors, b_rest) = S::as_simd_f64s(b);
+    let mut sums = simd.splat_f64s(0.0);
+    for (&a, &b) in a_vectors.iter().zip(b_vectors) {
+        sums = simd.mul_add_e_f64s(a, b, sums);
+    }
+    a_rest.iter().zip(b_rest).fold(simd.reduce_sum_f64s(sums), |sum, (a, b)| sum + a * b)
+}
+
 struct Replace<'a, 'b> {
     model: &'a LinearModel,
     step: &'a mut Replacement<'b>,
@@ -83,7 +95,7 @@ impl WithSimd for Replace<'_, '_> {
         let train = &model.data.train;
         let row = step.row;
         let entries = &train.dense_row(row).unwrap_or_default()[..step.x.len()];
-        let mut slope = [dot(entries, step.x)];
+        let mut slope = [dot(simd, entries, step.x)];
         prefetch(train.dense_row(step.next_row).unwrap_or_default(), Use::Soon);
         if model.loss == Loss::Logistic {
             let label = f64::from(train.targets[row as usize] == model.first_class() as f64);
