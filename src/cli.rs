@@ -39,7 +39,7 @@ pub enum Command {
     Why(experiments::WhyArgs),
     /// Find each algorithm's best step
     Tune(experiments::TuneArgs),
-    /// Find how much of each fault each algorithm bears
+    /// Find how much of each fault each algorithm tolerates
     Stress(experiments::StressArgs),
     /// Draw the figures and the report again from stored results
     Report(report::Args),

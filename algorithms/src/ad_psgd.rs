@@ -33,7 +33,6 @@ impl Method<2> for AdPsgd {
         Self
     }
 
-    #[inline(always)]
     fn update(&mut self, me: &mut Me, [x, g]: [Vector; 2], _: [Vector; 2]) {
         x.set(x - me.step() * g);
         g.set(me.gradient(x));

@@ -42,7 +42,6 @@ impl Method<2> for Choco {
         x.set(x - me.step() * g);
     }
 
-    #[inline(always)]
     fn update(&mut self, me: &mut Me, [x, g]: [Vector; 2], [gossiped, _]: [Vector; 2]) {
         x.set(gossiped);
         g.set(me.gradient(x));

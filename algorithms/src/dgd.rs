@@ -27,7 +27,6 @@ impl Method<1> for Dgd {
         Self
     }
 
-    #[inline(always)]
     fn update(&mut self, me: &mut Me, [x]: [Vector; 1], [wx]: [Vector; 1]) {
         x.set(wx - me.step() * me.gradient(x));
     }

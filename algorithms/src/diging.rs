@@ -31,7 +31,6 @@ impl<G: Estimator> Method<3> for Diging<G> {
         Self { gradient }
     }
 
-    #[inline(always)]
     fn update(&mut self, me: &mut Me, [x, y, g]: [Vector; 3], [wx, wy, _]: [Vector; 3]) {
         x.set(wx - me.step() * y);
         let g_new = self.gradient.at(me, x);

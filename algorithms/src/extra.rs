@@ -31,7 +31,6 @@ impl Method<2> for Extra {
         Self
     }
 
-    #[inline(always)]
     fn update(&mut self, me: &mut Me, [x, c]: [Vector; 2], [wx, _]: [Vector; 2]) {
         let alpha = me.step();
         let g = me.gradient(x);

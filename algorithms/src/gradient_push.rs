@@ -30,7 +30,6 @@ impl Method<3> for GradientPush {
         Self
     }
 
-    #[inline(always)]
     fn update(&mut self, me: &mut Me, [z, x, w]: [Vector; 3], [_, cx, cw]: [Vector; 3]) {
         w.set(cw);
         z.set_quotient(cx, w);

@@ -47,7 +47,6 @@ impl Method<5> for Nids {
         round == 1
     }
 
-    #[inline(always)]
     fn update(&mut self, me: &mut Me, [x, v, z, c, g]: [Vector; 5], [_, wv, ..]: [Vector; 5]) {
         let alpha = me.step();
         z.set(z - x + wv);

@@ -43,7 +43,6 @@ impl<G: Estimator> Method<5> for PushDiging<G> {
         u.set(u - me.step() * y);
     }
 
-    #[inline(always)]
     fn update(
         &mut self,
         me: &mut Me,

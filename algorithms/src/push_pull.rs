@@ -35,7 +35,6 @@ impl Method<3> for PushPull {
         x.set(x - me.step() * y);
     }
 
-    #[inline(always)]
     fn update(&mut self, me: &mut Me, [x, y, g]: [Vector; 3], [rx, cy, _]: [Vector; 3]) {
         x.set(rx);
         let g_new = me.gradient(x);

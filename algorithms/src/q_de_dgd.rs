@@ -27,7 +27,6 @@ impl Method<3> for ByDifferences {
         Self(GradientPush::start(me, variables))
     }
 
-    #[inline(always)]
     fn update(&mut self, me: &mut Me, variables: [Vector; 3], results: [Vector; 3]) {
         self.0.update(me, variables, results);
     }

@@ -52,20 +52,17 @@ impl Method<2> for SparseSurplus {
         Self { epsilon: me.own(EPSILON), window: Window::new(me.own(WINDOW) as u64) }
     }
 
-    #[inline(always)]
     fn update(&mut self, me: &mut Me, [x, y]: [Vector; 2], [rx, cy]: [Vector; 2]) {
-        let [y0, g0] = self.window.hold(
-            me,
-            #[inline(always)]
-            |me| [y, me.gradient(x)],
-        );
+        let [y0, g0] = self.window.hold(me, |me| [y, me.gradient(x)]);
 
         if self.window.closes(me) {
             let alpha = me.step_at(self.window.number(me));
-            let returned = self.epsilon * y0;
-            Vector::set_both((y, cy + x - rx - returned), (x, rx + returned - alpha * g0));
+            let y_new = cy + x - rx - self.epsilon * y0;
+            let x_new = rx + self.epsilon * y0 - alpha * g0;
+            Vector::set_both((y, y_new), (x, x_new));
         } else {
-            Vector::set_both((y, cy + x - rx), (x, rx));
+            y.set(cy + x - rx);
+            x.set(rx);
         }
     }
 }

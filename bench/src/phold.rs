@@ -6,7 +6,7 @@ use std::hint::black_box;
 use std::rc::Rc;
 use std::time::Instant;
 
-use dinosim_core::queue::{Phase, Queue};
+use dinosim_core::queue::{EventQueue, Phase};
 use dinosim_core::time::Time;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
@@ -17,7 +17,7 @@ const NEIGHBOURS: u32 = 8;
 const EVENTS: u64 = 5_000_000;
 
 #[derive(Clone, Copy, serde::Serialize)]
-struct Token {
+pub struct Token {
     hops: u32,
 }
 
@@ -41,12 +41,12 @@ impl Actor {
 }
 
 /// Events per second.
-pub fn on_dinosim() -> f64 {
-    trait Handler {
-        fn on(&mut self, token: Token, now: Time, queue: &mut Queue<(u32, Token)>);
+pub fn on_dinosim<Q: EventQueue<(u32, Token)> + Default>() -> f64 {
+    trait Handler<Q> {
+        fn on(&mut self, token: Token, now: Time, queue: &mut Q);
     }
-    impl Handler for Actor {
-        fn on(&mut self, token: Token, now: Time, queue: &mut Queue<(u32, Token)>) {
+    impl<Q: EventQueue<(u32, Token)>> Handler<Q> for Actor {
+        fn on(&mut self, token: Token, now: Time, queue: &mut Q) {
             let (to, delay) = self.choose();
             queue.push(
                 now + Time::from_units(delay),
@@ -56,9 +56,9 @@ pub fn on_dinosim() -> f64 {
         }
     }
     // Boxed, as the engine's agents are.
-    let mut actors: Vec<Box<dyn Handler>> =
+    let mut actors: Vec<Box<dyn Handler<Q>>> =
         black_box((0..ACTORS).map(|id| Box::new(Actor::new(id)) as _).collect());
-    let mut queue = Queue::default();
+    let mut queue = Q::default();
     actors.iter_mut().for_each(|actor| actor.on(Token { hops: 0 }, Time::ZERO, &mut queue));
     let began = Instant::now();
     for _ in 0..EVENTS {

@@ -1,5 +1,8 @@
 //! The rows of the table.
 
+use dinosim_core::fast::TimingWheel;
+use dinosim_core::queue::Heap;
+
 use crate::sides::{Result, Sides};
 use crate::workloads::{AVERAGE, RANDOM_CLOCKS, SMALL_ROWS, changing, large, mnist, paper, saga};
 use crate::{phold, sparse};
@@ -45,6 +48,14 @@ fn recording(sides: &Sides, scenario: &str) -> Result<Figure> {
     rates(
         sides.rate(scenario, &["record.rows=2", "record.metric_rows=2"])?,
         sides.rate(scenario, &[])?,
+    )
+}
+
+/// The speed with every fast path against that without one.
+fn gain(sides: &Sides, fast_path: &str, scenario: &str, changes: &[&str]) -> Result<Figure> {
+    rates(
+        sides.rate(scenario, changes)?,
+        sides.without(fast_path, scenario, 1, changes)?.rounds_per_second,
     )
 }
 
@@ -113,7 +124,11 @@ pub const ROWS: &[(&str, Measure)] = &[
         ratio(peak(10)?, peak(1)?, "MB")
     }),
     ("PHOLD, against simcore", |_| {
-        ratio(phold::on_dinosim() / 1e6, phold::on_simcore() / 1e6, "million events/s")
+        ratio(
+            phold::on_dinosim::<TimingWheel<_>>() / 1e6,
+            phold::on_simcore() / 1e6,
+            "million events/s",
+        )
     }),
     ("async with random latency and loss, against lock-step", |sides| {
         rates(sides.rate(&paper(), &RANDOM_CLOCKS)?, sides.rate(&paper(), &[])?)
@@ -164,5 +179,22 @@ pub const ROWS: &[(&str, Measure)] = &[
             &large(SMALL_ROWS, 10_000, "exponential", 60)
                 .replace("sparse-surplus", "robust-surplus"),
         )
+    }),
+    ("fast path `broadcast-buffer`, 10,000 agents", |sides| {
+        gain(sides, "broadcast-buffer", &many(), &[])
+    }),
+    ("fast path `pull-and-push`, 10,000 agents", |sides| {
+        gain(sides, "pull-and-push", &many(), &[])
+    }),
+    ("fast path `short-masks`, 10,000 agents", |sides| gain(sides, "short-masks", &many(), &[])),
+    ("fast path `prefetch`, 10,000 agents", |sides| gain(sides, "prefetch", &many(), &[])),
+    ("fast path `whole-vectors`, `gt-saga`", |sides| gain(sides, "whole-vectors", &saga(), &[])),
+    ("fast path `one-pass-saga`, `gt-saga`", |sides| gain(sides, "one-pass-saga", &saga(), &[])),
+    ("fast path `receiver-lists`, async", |sides| {
+        gain(sides, "receiver-lists", &paper(), &RANDOM_CLOCKS)
+    }),
+    ("fast path `timing-wheel`, PHOLD", |_| {
+        let rates = [phold::on_dinosim::<TimingWheel<_>>(), phold::on_dinosim::<Heap<_>>()];
+        ratio(rates[0] / 1e6, rates[1] / 1e6, "million events/s")
     }),
 ];

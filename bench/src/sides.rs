@@ -61,11 +61,23 @@ impl Sides {
     }
 
     pub fn dinosim(&self, scenario: &str, threads: usize, changes: &[&str]) -> Result<Measured> {
+        self.without("", scenario, threads, changes)
+    }
+
+    /// A run with these `fast_paths` switched off.
+    pub fn without(
+        &self,
+        fast_paths: &str,
+        scenario: &str,
+        threads: usize,
+        changes: &[&str],
+    ) -> Result<Measured> {
         let file = self.scenario_file();
         let out = tempfile::tempdir_in(&self.scratch)?;
         std::fs::write(&file, scenario)?;
         let mut command = pinned(&self.dinosim, threads);
         command
+            .env("DINOSIM_FAST_PATHS_OFF", fast_paths)
             .arg("run")
             .arg(file)
             .arg("--out")

@@ -5,7 +5,7 @@ use std::path::Path;
 
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// A message that names the file, the place and the mend.
+/// A message that names the file, the place and the fix.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Error {
     pub message: String,

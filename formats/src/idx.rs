@@ -37,9 +37,9 @@ pub struct Set {
 /// What a file's name starts with, and which of the four it is.
 fn role(path: &Path) -> Option<(String, usize)> {
     let name = path.file_name()?.to_str()?.to_lowercase().replace(['.', '_'], "-");
-    let unpacked =
+    let decompressed =
         ["-gz", "-bz2", "-xz", "-zst", "-zip"].iter().find_map(|end| name.strip_suffix(end));
-    let name = unpacked.unwrap_or(&name);
+    let name = decompressed.unwrap_or(&name);
     FILES.iter().enumerate().find_map(|(place, file)| {
         let prefix = name.strip_suffix(file).or(name.strip_suffix(&file.replace("t10k", "test")))?;
         Some((prefix.trim_end_matches('-').to_owned(), place))
@@ -48,7 +48,7 @@ fn role(path: &Path) -> Option<(String, usize)> {
 
 fn search(root: &Path, folder: &Path, depth: usize, sets: &mut BTreeMap<String, Set>) {
     let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
-    // Sorted, a file comes before its packed copy.
+    // Sorted, a file comes before its compressed copy.
     let mut paths: Vec<PathBuf> = entries.map(|entry| entry.path()).collect();
     paths.sort();
     for path in &paths {
@@ -56,7 +56,7 @@ fn search(root: &Path, folder: &Path, depth: usize, sets: &mut BTreeMap<String, 
         else {
             continue;
         };
-        // Some archives unpack each file into a folder of its own name.
+        // Some archives extract each file into a folder of its own name.
         let inner = path.join(path.file_name().unwrap_or_default());
         let file = [path, &inner].into_iter().find(|file| file.is_file());
         let below = folder.strip_prefix(root).unwrap_or(folder).iter();
@@ -104,8 +104,8 @@ pub fn choose(folder: &Path, wanted: Option<&str>) -> Result<Set> {
         (0, Some(wanted)) => format!("it holds no set `{wanted}`, but {names}"),
         _ => format!("it holds several sets of images: {names}"),
     };
-    let mend = "choose one with dataset = \"...\", or name its own folder";
-    Err(Error::in_file(folder, format!("{problem}; {mend}")))
+    let fix = "choose one with dataset = \"...\", or name its own folder";
+    Err(Error::in_file(folder, format!("{problem}; {fix}")))
 }
 
 impl Set {
@@ -119,7 +119,7 @@ impl Set {
         let path = |place: usize| {
             self.files[place].as_deref().ok_or_else(|| Error {
                 message: format!(
-                    "{} is missing; put the four MNIST files (raw or packed) in that folder, or leave out the data folder to use the embedded subset",
+                    "{} is missing; put the four MNIST files (raw or compressed) in that folder, or leave out the data folder to use the embedded subset",
                     self.folder.join(FILES[place]).display()
                 ),
                 key: None,

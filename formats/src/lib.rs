@@ -1,6 +1,6 @@
 //! From bytes to tables, arrays, graphs and traces. It serves dinosim, and may change in any release.
 //!
-//! A [`File`] is unpacked and its kind told once. Then one reader, strict about its own format,
+//! A [`File`] is decompressed and its kind told once. Then one reader, strict about its own format,
 //! turns it into values and a [`Reading`] that says what it did. What could be read in two ways is
 //! an error that names the key which settles it. Every allocation whose size the file decides is
 //! charged to a [`Budget`] first.

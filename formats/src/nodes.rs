@@ -56,11 +56,11 @@ impl Nodes {
         Self { count, names: Vec::new() }
     }
 
-    fn named(cells: &mut dyn Iterator<Item = &str>, count: usize, mend: &str) -> Outcome<Self> {
+    fn named(cells: &mut dyn Iterator<Item = &str>, count: usize, fix: &str) -> Outcome<Self> {
         let names = distinct_names(cells.filter(|cell| !cell.is_empty()));
         if names.len() != count {
             return Err(format!(
-                "it names {} nodes ({}), and the network has {count} agents; {mend}set network.agents = {}",
+                "it names {} nodes ({}), and the network has {count} agents; {fix}set network.agents = {}",
                 names.len(),
                 listed(&names, 12),
                 names.len()
@@ -80,9 +80,9 @@ impl Nodes {
         if !relabel && 2 * words <= cells.clone().count() {
             return Ok(Self::numbered(count));
         }
-        let mend = "check the names (one with blanks needs quotes, or tabs or commas between \
+        let fix = "check the names (one with blanks needs quotes, or tabs or commas between \
                     cells), put a # before a title, or ";
-        Self::named(&mut cells, count, mend)
+        Self::named(&mut cells, count, fix)
     }
 
     /// The nodes of a file that lists each of them once.
@@ -115,7 +115,7 @@ impl Nodes {
 
     pub(crate) fn number(&self, cell: &str) -> Outcome<u32> {
         self.find(cell).ok_or_else(|| {
-            let mend = match self.names[..] {
+            let fix = match self.names[..] {
                 [] => format!(
                     "the {} agents are numbered 0 to {}. Correct it or raise network.agents; for a graph with other numbers, add relabel = true to the topology",
                     self.count,
@@ -123,7 +123,7 @@ impl Nodes {
                 ),
                 _ => format!("the topology names {}", listed(&self.names, 8)),
             };
-            format!("there is no agent `{}`; {mend}", excerpt(cell))
+            format!("there is no agent `{}`; {fix}", excerpt(cell))
         })
     }
 

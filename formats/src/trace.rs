@@ -67,8 +67,8 @@ pub fn read(file: File, nodes: &Nodes, budget: &Budget) -> Result<Trace> {
             ("return", true) => State::Return,
             ("restart", true) => State::Restart,
             _ => {
-                let mend = "for a link write up or down; or, with one agent as both `from` and `to`, crash, leave, return or restart";
-                let problem = format!("`{}` does not fit these agents; {mend}", excerpt(&word));
+                let fix = "for a link write up or down; or, with one agent as both `from` and `to`, crash, leave, return or restart";
+                let problem = format!("`{}` does not fit these agents; {fix}", excerpt(&word));
                 return Err(table.cell_error(row, state, problem));
             }
         };

@@ -5,7 +5,7 @@ use std::fmt;
 /// The result of a call into an objective.
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// A message for the user: what is wrong, where, and how to mend it.
+/// A message for the user: what is wrong, where, and how to fix it.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Error {
     message: String,

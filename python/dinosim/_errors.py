@@ -18,9 +18,9 @@ class DinosimWarning(UserWarning):
 class PluginError(ScenarioError):
     """A fault of one scenario key, which the study points at."""
 
-    def __init__(self, key: str, problem: str, mend: str) -> None:
-        super().__init__(f"{problem}; {mend}")
-        self.refusal = (key, problem, mend)
+    def __init__(self, key: str, problem: str, fix: str) -> None:
+        super().__init__(f"{problem}; {fix}")
+        self.refusal = (key, problem, fix)
 
 
 def annotate(error: BaseException, place: str) -> None:

@@ -28,7 +28,7 @@ class Findings:
 
     def __init__(self, found: Found) -> None:
         self._text, cells, self.sentences, figures, self._file, self._changes = found
-        self.table = text_frame(cells)
+        self._shown = self.table = text_frame(cells)
         self.figures = [Figure(*figure) for figure in figures]
 
     def __repr__(self) -> str:
@@ -36,15 +36,19 @@ class Findings:
 
     def _repr_html_(self) -> str:
         paragraphs = [f"<p>{html.escape(sentence)}</p>" for sentence in self.sentences]
-        return "".join([self.table.to_html(index=False), *paragraphs, *(figure._image() for figure in self.figures)])
+        return "".join([self._shown.to_html(index=False), *paragraphs, *(figure._image() for figure in self.figures)])
 
 
 class Why(Findings):
-    """What `why` found."""
+    """What `why` found. Its `table` has the column `fix` under the name `mend` too."""
+
+    def __init__(self, found: Found) -> None:
+        super().__init__(found)
+        self.table = self.table.assign(mend=self.table["fix"])
 
     @property
     def algorithms(self) -> list[dict[str, Any]]:
-        """The entries of why.json: `label`, `residual`, `ideal_residual`, `causes`, `mend` and more."""
+        """The entries of why.json: `label`, `residual`, `ideal_residual`, `causes`, `mend` (the fix) and more."""
         entries: list[dict[str, Any]] = json.loads(self._file)["algorithms"]
         return entries
 

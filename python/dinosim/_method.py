@@ -51,8 +51,8 @@ class Method(ByValue):
         self.declared = declared
         self.bound: dict[str, Any] = {}
         for key in self._parameters().keys() & _RESERVED:
-            mend = "call me.step(t)" if key == "step" else "rename it"
-            raise TypeError(f"{self.name} has an argument `{key}`, which is a key of every algorithm; {mend}")
+            fix = "call me.step(t)" if key == "step" else "rename it"
+            raise TypeError(f"{self.name} has an argument `{key}`, which is a key of every algorithm; {fix}")
 
     def _parameters(self) -> dict[str, inspect.Parameter]:
         """By their scenario keys, which are in lower case."""

@@ -1,6 +1,6 @@
 //! A generator as one agent: each `yield` is a round.
 
-use dinosim_core::toolkit::Courier;
+use dinosim_core::toolkit::DynamicVerbs;
 use dinosim_core::{Agent, Context, Holdings, Inbox, Outbox};
 use pyo3::exceptions::{PyStopIteration, PyTypeError};
 use pyo3::intern;
@@ -21,7 +21,7 @@ const NARROW: &str = "the method sends or estimates arrays of 32 bits, which lim
 pub struct Generator {
     /// `None` once it has failed.
     running: Option<(Py<PyAny>, Py<Me>)>,
-    courier: Courier,
+    verbs: DynamicVerbs,
     message: Message,
     estimate: Vec<f64>,
     /// Whether that is the method's own, and no longer the start.
@@ -46,13 +46,13 @@ fn place(generator: &Bound<'_, PyAny>) -> PyResult<u64> {
 fn requests<'py>(yielded: &Bound<'py, PyAny>) -> PyResult<Vec<Bound<'py, Request>>> {
     let request = |item: Bound<'py, PyAny>| {
         let kind = item.get_type().name()?;
-        let mend = if kind == "generator" {
+        let fix = if kind == "generator" {
             "write `yield from` to call a helper that yields"
         } else {
             "yield what me.mix, me.pull, me.push or me.exchange returns, or a tuple of those"
         };
         item.cast_into().map_err(|_| {
-            PyTypeError::new_err(format!("the method yielded a value of the type {kind}; {mend}"))
+            PyTypeError::new_err(format!("the method yielded a value of the type {kind}; {fix}"))
         })
     };
     match yielded {
@@ -73,7 +73,7 @@ impl Generator {
         let py = method.py();
         let mut agent = Self {
             running: None,
-            courier: Courier::default(),
+            verbs: DynamicVerbs::default(),
             message: Message::default(),
             estimate: x.clone(),
             has_estimate: false,
@@ -106,7 +106,7 @@ impl Generator {
         self.running = None;
     }
 
-    /// Runs the generator to its next `yield`, and hands what it yields to the courier.
+    /// Runs the generator to its next `yield`, and hands what it yields to the verbs.
     fn resume(&mut self, cx: &mut Context<'_>, reply: Bound<'_, PyAny>) -> PyResult<()> {
         let py = reply.py();
         let Some((generator, me)) = &self.running else { return Ok(()) };
@@ -156,14 +156,14 @@ impl Generator {
             cx.warn(NARROW);
         }
         let is_bundle = yielded.cast::<Request>().is_err() && !yielded.is_none();
-        self.message.offer(&requests, is_bundle, place(generator)?, cx, &mut self.courier)
+        self.message.offer(&requests, is_bundle, place(generator)?, cx, &mut self.verbs)
     }
 }
 
 impl Agent for Generator {
     fn send(&mut self, cx: &mut Context<'_>, out: &mut Outbox<'_>) {
         if self.running.is_some() {
-            self.courier.send(cx, out);
+            self.verbs.send(cx, out);
         }
     }
 
@@ -171,7 +171,7 @@ impl Agent for Generator {
         if self.running.is_some() {
             Python::attach(|py| {
                 self.attempt(py, cx, |agent, cx| {
-                    let reply = agent.message.reply(py, cx, inbox, &mut agent.courier)?;
+                    let reply = agent.message.reply(py, cx, inbox, &mut agent.verbs)?;
                     agent.resume(cx, reply)
                 });
             });
@@ -183,6 +183,6 @@ impl Agent for Generator {
     }
 
     fn add_holdings(&self, holdings: &mut Holdings) {
-        self.courier.add_holdings(holdings);
+        self.verbs.add_holdings(holdings);
     }
 }

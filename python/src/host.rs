@@ -91,7 +91,7 @@ fn with_plugins<T>(work: impl FnOnce(&Bound<'_, PyModule>) -> PyResult<T>) -> Ch
             let refusal =
                 error.value(py).getattr("refusal").and_then(|parts| parts.extract::<[String; 3]>());
             match refusal {
-                Ok([key, problem, mend]) => Invalid::new(key, problem, mend),
+                Ok([key, problem, fix]) => Invalid::new(key, problem, fix),
                 Err(_) => Invalid::new("plugin", carry(py, error), ""),
             }
         })
@@ -128,7 +128,7 @@ impl Host for Interpreter {
         });
         let refuse = |invalid: Invalid| {
             let text =
-                if invalid.mend.is_empty() { invalid.problem.clone() } else { invalid.to_string() };
+                if invalid.fix.is_empty() { invalid.problem.clone() } else { invalid.to_string() };
             dinosim_objectives::Error::new(text).at_key(&invalid.key)
         };
         Ok(Box::new(made.map_err(refuse)?))

@@ -136,19 +136,19 @@ impl Me {
             kind,
             shape,
             values,
-            parcels: Vec::new(),
+            unicasts: Vec::new(),
         })
     }
 
-    fn addressed(&mut self, parcels: &Bound<'_, PyDict>) -> PyResult<Item> {
+    fn addressed(&mut self, unicasts: &Bound<'_, PyDict>) -> PyResult<Item> {
         let mut item = Item {
             variable: Variable::addressed(),
             kind: Kind::Addressed,
             shape: vec![self.dim],
             values: Vec::new(),
-            parcels: Vec::new(),
+            unicasts: Vec::new(),
         };
-        for (receiver, value) in parcels {
+        for (receiver, value) in unicasts {
             let known = receiver
                 .extract()
                 .ok()
@@ -160,17 +160,20 @@ impl Me {
             };
             let mut values = Vec::new();
             let shape = append(&value, "a value in me.exchange", &mut values)?;
-            if values.is_empty() || (!item.parcels.is_empty() && shape != item.shape) {
+            if values.is_empty() || (!item.unicasts.is_empty() && shape != item.shape) {
                 return Err(PyValueError::new_err(
                     "the values in me.exchange are empty, or differ in shape; give each receiver the same shape",
                 ));
             }
             self.is_narrow = self.is_narrow || is_narrow(&value)?;
             item.shape = shape;
-            item.parcels.push((known.ok_or_else(stranger)?, values));
+            item.unicasts.push((known.ok_or_else(stranger)?, values));
         }
-        item.variable =
-            self.coded(item.variable, &item.shape, item.parcels.iter().map(|parcel| &parcel.1[..]));
+        item.variable = self.coded(
+            item.variable,
+            &item.shape,
+            item.unicasts.iter().map(|unicast| &unicast.1[..]),
+        );
         Ok(item)
     }
 
@@ -213,10 +216,10 @@ impl Me {
     }
 
     fn require(is_declared: bool, call: &str) -> PyResult<()> {
-        let mend = format!(
+        let fix = format!(
             "dinosim did not see that this method calls me.{call}; declare it with @dinosim.algorithm({call}=True)"
         );
-        if is_declared { Ok(()) } else { Err(PyTypeError::new_err(mend)) }
+        if is_declared { Ok(()) } else { Err(PyTypeError::new_err(fix)) }
     }
 }
 
@@ -423,7 +426,7 @@ impl Me {
         channel: Channel<'_, '_>,
     ) -> PyResult<Request> {
         let item = |value: Bound<'_, PyAny>| match value.cast::<PyDict>() {
-            Ok(parcels) => self.addressed(parcels),
+            Ok(unicasts) => self.addressed(unicasts),
             Err(_) => self.item(
                 &value,
                 "an argument of me.exchange",

@@ -1,6 +1,6 @@
-//! From what a generator yields to the courier's variables, and from their results back.
+//! From what a generator yields to the round's variables, and from their results back.
 
-use dinosim_core::toolkit::{Courier, Origin, Variable};
+use dinosim_core::toolkit::{DynamicVerbs, Origin, Variable};
 use dinosim_core::{Context, Inbox};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -13,7 +13,7 @@ use crate::request::{Item, Kind, Request};
 struct Part {
     kind: Kind,
     shape: Vec<usize>,
-    /// Its place among the courier's variables. All addressed parts share one.
+    /// Its place among the round's variables. All addressed parts share one.
     variable: usize,
 }
 
@@ -33,23 +33,24 @@ pub struct Message {
     pub was_compressible: bool,
 }
 
-type Parcels = Vec<(usize, Vec<f64>)>;
+type Unicasts = Vec<(usize, Vec<f64>)>;
 
 /// Each receiver's parts, compressed and one after another, and the bits that they take.
-fn joined(addressed: &[&Item], cx: &mut Context<'_>) -> PyResult<(Parcels, u64)> {
+fn joined(addressed: &[&Item], cx: &mut Context<'_>) -> PyResult<(Unicasts, u64)> {
     let unlike = || {
         PyValueError::new_err(
             "the dicts in one yield name different receivers; give them the same ones",
         )
     };
-    let mut parcels: Parcels =
-        addressed[0].parcels.iter().map(|parcel| (parcel.0, Vec::new())).collect();
+    let mut unicasts: Unicasts =
+        addressed[0].unicasts.iter().map(|unicast| (unicast.0, Vec::new())).collect();
     let mut bits = 0;
     for item in addressed {
-        (item.parcels.len() == parcels.len()).then_some(()).ok_or_else(unlike)?;
+        (item.unicasts.len() == unicasts.len()).then_some(()).ok_or_else(unlike)?;
         let is_raw = item.variable.is_left_to_the_toolkit();
-        for (receiver, values) in &mut parcels {
-            let part = item.parcels.iter().find(|other| other.0 == *receiver).ok_or_else(unlike)?;
+        for (receiver, values) in &mut unicasts {
+            let part =
+                item.unicasts.iter().find(|other| other.0 == *receiver).ok_or_else(unlike)?;
             let start = values.len();
             values.extend(&part.1);
             if is_raw {
@@ -60,7 +61,7 @@ fn joined(addressed: &[&Item], cx: &mut Context<'_>) -> PyResult<(Parcels, u64)>
         let length: usize = item.shape.iter().product();
         bits += if is_compressed { cx.compressed_bits() } else { 64 * length as u64 };
     }
-    Ok((parcels, bits))
+    Ok((unicasts, bits))
 }
 
 impl Message {
@@ -80,8 +81,8 @@ impl Message {
         self.variables.push(if is_weight { item.variable.of_dimension() } else { item.variable });
     }
 
-    fn add_addressed(&mut self, addressed: &[&Item], cx: &mut Context<'_>) -> PyResult<Parcels> {
-        if !addressed[0].parcels.is_empty() || self.addressed_shapes.len() != addressed.len() {
+    fn add_addressed(&mut self, addressed: &[&Item], cx: &mut Context<'_>) -> PyResult<Unicasts> {
+        if !addressed[0].unicasts.is_empty() || self.addressed_shapes.len() != addressed.len() {
             self.addressed_shapes = addressed.iter().map(|item| item.shape.clone()).collect();
         }
         let parts = self.parts.iter_mut().filter(|part| part.kind == Kind::Addressed);
@@ -93,11 +94,11 @@ impl Message {
         self.values.resize(self.values.len() + length, 0.0);
         if let [only] = addressed {
             self.variables.push(only.variable);
-            return Ok(only.parcels.clone());
+            return Ok(only.unicasts.clone());
         }
-        let (parcels, bits) = joined(addressed, cx)?;
+        let (unicasts, bits) = joined(addressed, cx)?;
         self.variables.push(Variable::addressed().of_length(length).costing(bits));
-        Ok(parcels)
+        Ok(unicasts)
     }
 
     pub fn offer(
@@ -106,7 +107,7 @@ impl Message {
         is_bundle: bool,
         place: u64,
         cx: &mut Context<'_>,
-        courier: &mut Courier,
+        verbs: &mut DynamicVerbs,
     ) -> PyResult<()> {
         let items = || requests.iter().flat_map(|request| &request.get().items);
         self.is_bundle = is_bundle;
@@ -128,7 +129,7 @@ impl Message {
             }
         }
         let addressed: Vec<&Item> = items().filter(|item| item.kind == Kind::Addressed).collect();
-        let parcels =
+        let unicasts =
             if addressed.is_empty() { Vec::new() } else { self.add_addressed(&addressed, cx)? };
         let channels: Vec<&str> =
             requests.iter().map(|request| request.get().channel.as_str()).collect();
@@ -137,8 +138,8 @@ impl Message {
         } else {
             channels.join(" ")
         };
-        courier
-            .offer(cx, &Origin { place, channel }, &self.variables, &self.values, parcels)
+        verbs
+            .offer(cx, &Origin { place, channel }, &self.variables, &self.values, unicasts)
             .map_err(PyValueError::new_err)
     }
 
@@ -173,7 +174,7 @@ impl Message {
         py: Python<'py>,
         cx: &mut Context<'_>,
         inbox: &Inbox<'_>,
-        courier: &mut Courier,
+        verbs: &mut DynamicVerbs,
     ) -> PyResult<Bound<'py, PyAny>> {
         let is_heard = |part: &Part| matches!(part.kind, Kind::Exchanged | Kind::Addressed);
         let blank = |part: &Part| {
@@ -181,7 +182,7 @@ impl Message {
         };
         let mut results: Vec<Bound<'py, PyAny>> = self.parts.iter().map(blank).collect();
         let mut filed = Ok(());
-        courier.receive(cx, inbox, |variable, sender, values| {
+        verbs.receive(cx, inbox, |variable, sender, values| {
             if filed.is_ok() {
                 filed = self.file(&results, variable, sender, values);
             }
@@ -190,7 +191,7 @@ impl Message {
         for (part, result) in
             self.parts.iter().zip(&mut results).filter(|(part, _)| !is_heard(part))
         {
-            *result = shaped(py, courier.result(part.variable), &part.shape)?;
+            *result = shaped(py, verbs.result(part.variable), &part.shape)?;
         }
 
         let mut results = results.into_iter();

@@ -25,7 +25,7 @@ pub struct Item {
     /// Empty for an addressed variable.
     pub values: Vec<f64>,
     /// For that, what each receiver gets.
-    pub parcels: Vec<(usize, Vec<f64>)>,
+    pub unicasts: Vec<(usize, Vec<f64>)>,
 }
 
 /// One round's sending. Yield it, to get what comes back.

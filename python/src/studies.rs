@@ -26,7 +26,7 @@ fn registry() -> Result<Registry> {
     Ok(Registry { host: Some(&Interpreter), ..Registry::with(&[])? })
 }
 
-/// Passes news to a `dinosim._progress.Listener`.
+/// Passes progress and warnings to a `dinosim._progress.Listener`.
 struct Relay<'a> {
     listener: &'a Py<PyAny>,
     last_look: Cell<Instant>,
@@ -198,7 +198,7 @@ impl Call {
     ) -> PyResult<Found> {
         let read = |text: &String| {
             text.parse::<Vary>()
-                .map_err(|mend| Error::input(format!("`{text}` is no range")).mend(mend))
+                .map_err(|fix| Error::input(format!("`{text}` is no range")).fix(fix))
         };
         self.perform(py, |study, observer| {
             let options =

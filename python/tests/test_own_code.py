@@ -144,7 +144,11 @@ class Centre(dinosim.Objective):
     def value(self, agent, x):
         return torch.sum(SCALE * (x - self.centre) ** 2)
 """
-STUDY = "rounds = 9\ntrials = 2\nobjective.plugin = 'fit.py'\nnetwork.agents = 2\nalgorithm = [{ name = 'dgd', step = 0.1 }]"
+STUDY = """rounds = 9
+trials = 2
+objective.plugin = 'fit.py'
+network.agents = 2
+algorithm = [{ name = 'dgd', step = 0.1 }]"""
 
 
 def test_a_plugin_with_a_tensor_resumes_and_merges_unless_a_file_that_it_reads_has_changed():

@@ -24,7 +24,10 @@ def mine(me):
     while True:
         yield
 """
-STUDY = "trials = 2\nobjective.name = 'average'\nnetwork.agents = 2\nalgorithm = [{ name = 'mine', plugin = 'code/mine.py' }]"
+STUDY = """trials = 2
+objective.name = 'average'
+network.agents = 2
+algorithm = [{ name = 'mine', plugin = 'code/mine.py' }]"""
 
 
 def write_study(rounds):
@@ -85,7 +88,8 @@ def forking(me):
     me.estimate = me.start
     while True:
         yield
-dinosim.run({{"rounds": 1, "objective": {{"name": "average"}}, "network": {{"agents": 1}}, "algorithm": forking}}, "out")
+study = {{"rounds": 1, "objective": {{"name": "average"}}, "network": {{"agents": 1}}, "algorithm": forking}}
+dinosim.run(study, "out")
 """
     with subprocess.Popen([sys.executable, "-c", program], stdin=subprocess.PIPE) as parent:
         parent.wait()

@@ -25,7 +25,7 @@ pub enum Error {
     /// What the user asked for cannot be done; the message says what to do instead.
     #[error("{0}")]
     Refused(String),
-    #[error("{path}: {cause}; the finished runs are kept, so mend this and run the same command again", path = .path.display())]
+    #[error("{path}: {cause}; the finished runs are kept, so fix this and run the same command again", path = .path.display())]
     Io { path: PathBuf, cause: std::io::Error },
 }
 

@@ -7,9 +7,6 @@ use rand::RngExt;
 
 use crate::spec::Compressor;
 
-/// A mask of up to so many coordinates is quicker to search than a table of those that are taken.
-const SHORT_MASK: usize = 3;
-
 /// A compressor for vectors of one length.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Codec {
@@ -38,6 +35,7 @@ fn round_at_random(vector: &mut [f64], spacing: f64, rng: &mut Stream) {
     let mut nudges = [0.0; 64];
     for part in vector.chunks_mut(nudges.len()) {
         nudges[..part.len()].fill_with(|| rng.random());
+        // Without the wider instructions, `floor` is a call for each entry.
         widest(
             #[inline(always)]
             || {
@@ -62,6 +60,11 @@ impl Codec {
     #[inline]
     pub fn ranks(&self) -> bool {
         matches!(self.kind, Compressor::TopK(_)) && self.keep < self.dim
+    }
+
+    /// Whether the mask is drawn at random.
+    pub fn is_random(&self) -> bool {
+        matches!(self.kind, Compressor::RandK(_))
     }
 
     pub fn value_bits(&self) -> u64 {
@@ -101,7 +104,7 @@ impl Codec {
 
     /// Fills `mask` with the coordinates of an agent's message, unless it [ranks](Self::ranks) them.
     /// `turn` is the agent's number plus the message's.
-    #[inline(always)]
+    #[inline]
     pub fn pick(&self, mask: &mut [u32], picker: &mut Picker, rng: &mut Stream, turn: u64) {
         let dim = self.dim as u32;
         let keep = mask.len() as u32;
@@ -113,14 +116,6 @@ impl Codec {
                 .for_each(|(m, at)| *m = (at % u64::from(dim)) as u32);
         }
         // Floyd's algorithm: k draws for a uniform subset of k.
-        if mask.len() <= SHORT_MASK {
-            for (place, top) in (dim - keep..).take(mask.len()).enumerate() {
-                let drawn = rng.random_range(0..=top);
-                let taken = mask[..place].iter().fold(false, |taken, &m| taken | (m == drawn));
-                mask[place] = std::hint::select_unpredictable(taken, top, drawn);
-            }
-            return;
-        }
         if picker.taken.len() < self.dim {
             picker.taken = vec![false; self.dim];
         }

@@ -11,10 +11,12 @@ pub mod analysis;
 #[doc(hidden)]
 mod cause;
 mod compress;
-mod durations;
 #[doc(hidden)]
 pub mod engine;
-mod mail;
+#[doc(hidden)]
+pub mod fast;
+mod link;
+mod message;
 #[doc(hidden)]
 pub mod network;
 mod parameter;
@@ -22,6 +24,7 @@ mod parameter;
 pub mod queue;
 #[doc(hidden)]
 mod settings;
+mod simulation;
 #[doc(hidden)]
 pub mod spec;
 #[doc(hidden)]
@@ -31,8 +34,11 @@ mod weights;
 
 #[doc(hidden)]
 pub use agent::Holdings;
-pub use agent::{Agent, Context, Inbox, Message, Outbox, To};
+pub use agent::{Agent, Context};
 pub use algorithm::{Algorithm, Assumption, Compression, Gradients, Suits};
+pub use message::{Inbox, Message, Outbox, To};
 pub use parameter::Parameter;
 #[doc(hidden)]
 pub use settings::{KnownWeights, Settings, Surroundings};
+#[doc(hidden)]
+pub use simulation::simulate;

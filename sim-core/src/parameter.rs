@@ -82,8 +82,8 @@ impl Parameter {
 
     /// The value, or its default, in the form in which it is stored.
     pub(crate) fn settle(&self, given: Option<&Value>) -> Checked<Option<Value>> {
-        let refuse = |value: &Value, mend| {
-            Err(Invalid::new(self.name, format!("`{}` is {value}", self.name), mend))
+        let refuse = |value: &Value, fix| {
+            Err(Invalid::new(self.name, format!("`{}` is {value}", self.name), fix))
         };
         let Some(value) = given else {
             return Ok(self.default.map(|default| {

@@ -42,8 +42,7 @@ pub struct Surroundings<'a> {
 
 impl Algorithm {
     fn uses_of_weights(&self) -> impl Iterator<Item = Use> {
-        let verbs = [(Verb::Mix, Use::Mix), (Verb::Pull, Use::Pull), (Verb::Push, Use::Push)];
-        verbs.into_iter().filter(|pair| self.uses(pair.0)).map(|pair| pair.1)
+        self.variables.iter().filter_map(|variable| variable.verb.use_of_weights())
     }
 
     /// Whether these weights change what it does. A hosted method's verbs are not known beforehand.
@@ -240,8 +239,8 @@ impl Surroundings<'_> {
         if algorithm.gradients == Gradients::Samples && !of_objective(has_samples())? {
             let problem =
                 format!("`{}` draws single samples, and this objective has none", algorithm.name);
-            let mend = "use a regression, or a plugin with `samples` and `sample_gradient`; or another method";
-            return Err(Invalid::new(format_args!("{}.name", self.key), problem, mend));
+            let fix = "use a regression, or a plugin with `samples` and `sample_gradient`; or another method";
+            return Err(Invalid::new(format_args!("{}.name", self.key), problem, fix));
         }
         Ok(())
     }

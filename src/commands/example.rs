@@ -32,7 +32,7 @@ impl Args {
         };
         let unknown = || {
             Error::input(format!("there is no example `{name}`"))
-                .mend(advice(&name, shipped::ALL.iter().map(|(name, _)| *name)))
+                .fix(advice(&name, shipped::ALL.iter().map(|(name, _)| *name)))
         };
         output(shipped::find(name.trim_end_matches(".toml")).ok_or_else(unknown)?)
     }

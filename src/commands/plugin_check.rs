@@ -93,7 +93,7 @@ impl Args {
     pub fn execute(self, registry: &Registry, words: &[OsString]) -> Result<()> {
         if is_python(&self.library) && registry.host.is_none() {
             let invalid = no_host(&self.library);
-            return Err(Error::input(invalid.problem).mend(invalid.mend));
+            return Err(Error::input(invalid.problem).fix(invalid.fix));
         }
         let setup = self.setup(registry)?;
         if self.as_child { self.test(setup, registry) } else { self.supervise(registry, words) }
@@ -123,7 +123,7 @@ impl Args {
             }),
             Maker::BuiltIn(_) => {
                 Err(Error::input(format!("{}: its objective is no plugin", file.display()))
-                    .mend("set plugin = \"...\" under [objective]"))
+                    .fix("set plugin = \"...\" under [objective]"))
             }
         }
     }
@@ -133,21 +133,26 @@ impl Args {
         if let Some(host) = registry.host.filter(|_| is_python(&self.library)) {
             let create =
                 || host.objective(&self.library, &parameters, Context::new(agents, 1, &directory));
-            if let Some([objective, twin]) = create_two(create, |first| first.dim(), agents) {
-                run_tests(&Subject { native: None, objective: &*objective, twin: &*twin, agents });
+            if let Some([objective, second]) = create_two(create, |first| first.dim(), agents) {
+                run_tests(&Subject {
+                    native: None,
+                    objective: &*objective,
+                    second: &*second,
+                    agents,
+                });
             }
         } else if let Some(library) = step("load", || {
             Ok((Library::open(&self.library)?, format!("ABI version {}", abi::VERSION)))
         }) {
             let create = || library.create(&parameters, agents, 1, &directory);
-            if let Some([objective, twin]) = create_two(create, Objective::dim, agents) {
+            if let Some([objective, second]) = create_two(create, Objective::dim, agents) {
                 run_tests(&Subject {
                     native: Some((&library, &objective)),
                     objective: &objective,
-                    twin: &twin,
+                    second: &second,
                     agents,
                 });
-                step("destroy", || Ok((drop([objective, twin]), "both instances".into())));
+                step("destroy", || Ok((drop([objective, second]), "both instances".into())));
             }
         }
         output(&format!("{MARK}{DONE}\n"))

@@ -34,7 +34,7 @@ impl Args {
                 "{} exists, and is not an empty folder",
                 folder.display()
             ))
-            .mend("choose a new one"));
+            .fix("choose a new one"));
         }
         let name = std::path::absolute(folder)
             .unwrap_or_default()

@@ -59,7 +59,7 @@ impl Args {
         if records.is_empty() {
             let problem =
                 format!("{}: there is no finished run in its runs/ folder", self.folder.display());
-            return Err(Error::input(problem).mend(format!(
+            return Err(Error::input(problem).fix(format!(
                 "copy the whole folder, or run: {}",
                 folder.stored.manifest.command
             )));

@@ -252,13 +252,13 @@ fn describe_spectrum(spectrum: &Spectrum, name: &str, found: &mut Diagnosis) {
     };
     found.fact("Lemma 1", format!("guarantees {bound}"));
     if spectrum.stability == Stability::Unstable {
-        let mend = spectrum
+        let fix = spectrum
             .stable_below
             .map_or("a smaller one".into(), |end| format!("one below {}", short(end)));
         found.warn(
             name,
             format!(
-                "ε = {epsilon} is unstable on this network, and the run will diverge; use {mend}"
+                "ε = {epsilon} is unstable on this network, and the run will diverge; use {fix}"
             ),
         );
     }

@@ -19,7 +19,7 @@ pub struct Error {
     #[doc(hidden)]
     pub message: String,
     #[help]
-    mend: Option<String>,
+    fix: Option<String>,
     #[source_code]
     file: Option<std::sync::Arc<NamedSource<String>>>,
     #[label]
@@ -30,7 +30,7 @@ pub struct Error {
 impl Error {
     #[doc(hidden)]
     pub fn input(message: impl ToString) -> Self {
-        Self { message: message.to_string(), mend: None, file: None, span: None, kind: Kind::Input }
+        Self { message: message.to_string(), fix: None, file: None, span: None, kind: Kind::Input }
     }
 
     #[doc(hidden)]
@@ -43,8 +43,8 @@ impl Error {
     }
 
     #[doc(hidden)]
-    pub fn mend(self, mend: impl ToString) -> Self {
-        Self { mend: Some(mend.to_string()).filter(|mend| !mend.is_empty()), ..self }
+    pub fn fix(self, fix: impl ToString) -> Self {
+        Self { fix: Some(fix.to_string()).filter(|fix| !fix.is_empty()), ..self }
     }
 
     /// Shows the line of `text` on which `span` starts.
@@ -74,7 +74,7 @@ impl Error {
         self.kind == Kind::Cancelled
     }
 
-    /// The whole message, with the line at fault and the mend.
+    /// The whole message, with the line at fault and the fix.
     pub fn render(&self, colour: bool) -> String {
         let mut theme = if colour { GraphicalTheme::unicode() } else { GraphicalTheme::none() };
         theme.characters.error = "error:".into();

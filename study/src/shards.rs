@@ -64,7 +64,7 @@ pub fn confirm(folders: &[PathBuf], registry: &Registry, observer: &dyn Observer
                     "{}: the Python code, or something that it reads, has changed since this shard was made: {change}",
                     shard.path.display()
                 );
-                return Err(Error::input(problem).mend("run the shard again with --force; or, if the change came after all the shards, merge with --no-check"));
+                return Err(Error::input(problem).fix("run the shard again with --force; or, if the change came after all the shards, merge with --no-check"));
             }
         }
     }

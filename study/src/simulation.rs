@@ -60,7 +60,7 @@ impl Simulation {
         self.overrides.push(
             change
                 .parse()
-                .map_err(|mend| Error::input(format!("`{change}` is no change")).mend(mend))?,
+                .map_err(|fix| Error::input(format!("`{change}` is no change")).fix(fix))?,
         );
         Ok(self)
     }

@@ -6,7 +6,7 @@ use crate::workspace::{Result, capture, cargo, refresh};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A folder with the four MNIST files, raw or .gz
+    /// A folder with the four MNIST files, uncompressed
     #[arg(value_name = "DIR")]
     data: PathBuf,
     /// Change nothing, and fail if the embedded file differs
@@ -16,12 +16,12 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        let mut packer = cargo(
+        let mut writer = cargo(
             "run --release --package dinosim-objectives --features builtin --example mnist_subset --",
         );
         refresh(
             "objectives/data/mnist-subset.gz",
-            &capture(packer.arg(std::path::absolute(self.data)?))?,
+            &capture(writer.arg(std::path::absolute(self.data)?))?,
             self.check,
         )
     }

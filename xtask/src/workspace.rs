@@ -47,11 +47,6 @@ pub fn cargo(arguments: &str) -> Command {
 pub fn build(packages: &[&str]) -> Result<PathBuf> {
     let mut command = cargo("build --release");
     command.args(packages.iter().flat_map(|package| ["--package", package]));
-    // With huge pages in its allocator, rustc takes a tenth less time and a tenth more memory.
-    let has_huge_pages = Path::new("/sys/kernel/mm/transparent_hugepage").exists();
-    if has_huge_pages && std::env::var_os("MALLOC_CONF").is_none() {
-        command.env("MALLOC_CONF", "thp:always,metadata_thp:always");
-    }
     run(&mut command)?;
     Ok(target()?.join("release"))
 }

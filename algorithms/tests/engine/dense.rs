@@ -1,6 +1,6 @@
 //! Each algorithm against its matrix form, as its paper writes it. No message is passed here.
 
-use dinosim_core::engine::Happening;
+use dinosim_core::engine::TraceEvent;
 
 use crate::harness::constant;
 use crate::matrices::*;
@@ -198,7 +198,11 @@ fn ad_psgd() {
         let pairs: Vec<_> = trace
             .iter()
             .filter_map(|event| {
-                if let Happening::Send { from, to, .. } = event.1 { Some([from, to]) } else { None }
+                if let TraceEvent::Send { from, to, .. } = event.1 {
+                    Some([from, to])
+                } else {
+                    None
+                }
             })
             .step_by(2)
             .collect();

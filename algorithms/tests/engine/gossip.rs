@@ -53,11 +53,11 @@ fn the_gamma_that_is_offered_converges_where_the_default_diverges() {
     let default = compressed("choco-sgd", "kind = 'rand-k', fraction = 0.02");
     for network in NETWORKS {
         let remedy = pilot(&average(100, network, 5000, 1), &default).unwrap().remedy.unwrap();
-        let mended = format!("{default}, {} = {}", remedy.key, remedy.value);
+        let fixed = format!("{default}, {} = {}", remedy.key, remedy.value);
         for seed in 2..5 {
             let other = average(100, network, 10_000, seed);
             assert!(other.run(&default).ending.is_divergence(), "{network}");
-            assert!(other.residual(&mended) < 1e-2, "{network}: {remedy:?}");
+            assert!(other.residual(&fixed) < 1e-2, "{network}: {remedy:?}");
         }
     }
 }

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use dinosim_core::engine::{Happening, Outcome, Run, Tracer, Watcher, simulate};
+use dinosim_core::engine::{Outcome, Run, TraceEvent, Tracer, Watcher};
+use dinosim_core::fast::FastPaths;
 use dinosim_core::network::Network;
 use dinosim_core::spec::{AlgorithmSpec, Init, NetworkSpec, Record, Stop, Timing};
 use dinosim_core::time::Time;
-use dinosim_core::{Algorithm, KnownWeights, Settings, Surroundings};
+use dinosim_core::{Algorithm, KnownWeights, Settings, Surroundings, simulate};
 use dinosim_objectives::{Objective, builtin, solver};
 
 pub const SMALL: (&str, &str) = ("linear-regression", r#"{"samples": 8, "dim": 5}"#);
@@ -20,6 +21,7 @@ pub struct Setup {
     pub record: Record,
     pub init: Init,
     pub threads: usize,
+    pub fast: FastPaths,
 }
 
 /// Reads `a = 1, b = 2`.
@@ -58,6 +60,7 @@ impl Setup {
             record: Record::default(),
             init,
             threads: 1,
+            fast: FastPaths::ALL,
         }
     }
 
@@ -103,6 +106,7 @@ impl Setup {
                 frames: self.network.graph.agents() <= 60,
                 watcher: self,
             },
+            self.fast,
             tracer,
         )
         .unwrap()
@@ -112,11 +116,11 @@ impl Setup {
         self.simulate(&self.settings(algorithm), None)
     }
 
-    pub fn traced(&self, algorithm: &str) -> (Outcome, Vec<(Time, Happening)>) {
+    pub fn traced(&self, algorithm: &str) -> (Outcome, Vec<(Time, TraceEvent)>) {
         let mut trace = Vec::new();
         let outcome = self.simulate(
             &self.settings(algorithm),
-            Some(&mut |time, happening| trace.push((time, happening))),
+            Some(&mut |time, event| trace.push((time, event))),
         );
         (outcome, trace)
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use dinosim_core::engine::{Cause, Happening};
+use dinosim_core::engine::{Cause, TraceEvent};
 use dinosim_core::network::History;
 use dinosim_core::time::Time;
 
@@ -10,7 +10,7 @@ use crate::harness::{Setup, constant};
 
 const TINY: (&str, &str) = ("average", "{}");
 
-fn trace(network: &str, rounds: u64) -> Vec<(Time, Happening)> {
+fn trace(network: &str, rounds: u64) -> Vec<(Time, TraceEvent)> {
     Setup::new(TINY, network, rounds, 1).traced(&constant("dgd", 0.0)).1
 }
 
@@ -21,9 +21,9 @@ fn assert_near(found: f64, expected: f64, tolerance: f64) {
 
 /// The share of lost messages on the link from 0 to 1, and the mean length of a run of them.
 fn loss_and_burst(loss: &str) -> (f64, f64) {
-    let fate = |(_, happening)| match happening {
-        Happening::Lose { from: 0, .. } => Some(true),
-        Happening::Deliver { from: 0, .. } => Some(false),
+    let fate = |(_, event)| match event {
+        TraceEvent::Lose { from: 0, .. } => Some(true),
+        TraceEvent::Deliver { from: 0, .. } => Some(false),
         _ => None,
     };
     let fates: Vec<bool> =
@@ -91,17 +91,17 @@ fn flapping_links_stay_up_and_down_for_their_means_and_are_detected_late() {
     let mut since = BTreeMap::new();
     let mut spells = [Vec::new(), Vec::new()];
     let mut unnoticed = BTreeMap::new();
-    for (time, happening) in trace(
+    for (time, event) in trace(
         "agents = 3, detection = 0.75, failures = [{ kind = 'flap', mean_up = 6, mean_down = 2 }]",
         10_000,
     ) {
-        match happening {
-            Happening::Link { from, to, up } => {
+        match event {
+            TraceEvent::Link { from, to, up } => {
                 spells[usize::from(up)]
                     .extend(since.insert((from, to), time).map(|start| time.since(start).units()));
                 unnoticed.insert((from, to, time + Time::from_units(0.75)), up);
             }
-            Happening::Detect { from, to, up } => {
+            TraceEvent::Detect { from, to, up } => {
                 assert_eq!(unnoticed.remove(&(from, to, time)), Some(up))
             }
             _ => {}
@@ -128,17 +128,20 @@ fn senders_lose_messages_exactly_until_they_learn_of_an_outage() {
 fn failures_compose_and_a_message_in_flight_dies_with_its_link() {
     let failures = "failures = [{ kind = 'partition', groups = [[0]], at = 2.5, until = 4 }, { kind = 'crash', agent = 1, at = 3, until = 6 }]";
     let trace = trace(&format!("agents = 2, latency = 2, {failures}"), 9);
-    let times = |wanted: fn(&Happening) -> bool| {
+    let times = |wanted: fn(&TraceEvent) -> bool| {
         trace
             .iter()
             .filter(|event| wanted(&event.1))
             .map(|event| event.0.units())
             .collect::<Vec<_>>()
     };
-    assert_eq!(times(|event| matches!(event, Happening::Link { from: 0, .. })), [2.5, 6.0]);
-    assert_eq!(times(|event| matches!(event, Happening::Deliver { from: 0, .. })), [2.0, 8.0, 9.0]);
+    assert_eq!(times(|event| matches!(event, TraceEvent::Link { from: 0, .. })), [2.5, 6.0]);
     assert_eq!(
-        times(|event| matches!(event, Happening::Lose { from: 0, cause: Cause::LinkDown, .. })),
+        times(|event| matches!(event, TraceEvent::Deliver { from: 0, .. })),
+        [2.0, 8.0, 9.0]
+    );
+    assert_eq!(
+        times(|event| matches!(event, TraceEvent::Lose { from: 0, cause: Cause::LinkDown, .. })),
         [3.0, 4.0]
     );
 }
@@ -148,7 +151,7 @@ fn bandwidth_spaces_messages_and_a_full_queue_drops_them() {
     // A message of 64 bits takes 4 time units, and one more may wait.
     let arrivals = trace("agents = 2, bandwidth = 16, queue = 1, latency = 0.5", 14)
         .into_iter()
-        .filter(|event| matches!(event.1, Happening::Deliver { from: 0, .. }));
+        .filter(|event| matches!(event.1, TraceEvent::Deliver { from: 0, .. }));
     assert_eq!(arrivals.map(|event| event.0.units()).collect::<Vec<_>>(), [4.5, 8.5, 12.5]);
     let setup = || Setup::new(TINY, "agents = 2, bandwidth = 16, queue = 1", 400, 1);
     assert_eq!(
@@ -165,10 +168,10 @@ fn a_straggler_updates_less_often_and_random_latency_reorders() {
         Setup::new(TINY, "agents = 2, latency = { kind = 'exponential', mean = 2 }", 20_000, 1);
     let mut updates = [0.0; 2];
     let mut order = Vec::new();
-    for (_, happening) in setup.asynchronous("period = { kind = 'exponential', mean = 1 }, compute = 1, slowdown = [{ agent = 0, factor = 5 }]").traced(&constant("dgd", 0.0)).1 {
-        match happening {
-            Happening::Update { agent, .. } => updates[agent] += 1.0,
-            Happening::Deliver { from: 1, message, .. } => order.push(message),
+    for (_, event) in setup.asynchronous("period = { kind = 'exponential', mean = 1 }, compute = 1, slowdown = [{ agent = 0, factor = 5 }]").traced(&constant("dgd", 0.0)).1 {
+        match event {
+            TraceEvent::Update { agent, .. } => updates[agent] += 1.0,
+            TraceEvent::Deliver { from: 1, message, .. } => order.push(message),
             _ => {}
         }
     }

@@ -2,134 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use dinosim_core::Gradients;
-use dinosim_core::engine::{Ending, Happening};
+use dinosim_core::engine::{Ending, TraceEvent};
 use dinosim_core::spec::AgentState;
 use dinosim_core::time::Time;
-use dinosim_support::random::{Purpose, Stream, stream};
 use dinosim_support::vector::norm;
-use rand::RngExt;
 
 use crate::harness::{SMALL, Setup, digits};
-
-fn pick<'a>(rng: &mut Stream, options: &[&'a str]) -> &'a str {
-    options[rng.random_range(0..options.len())]
-}
-
-/// A random network in lock-step, with or without delays, and a random algorithm.
-fn scenario(seed: u64, delays: bool) -> (Setup, String, Stream) {
-    let mut stream = stream(seed, Purpose::Probe, 0);
-    let rng = &mut stream;
-    let topologies = [
-        "'ring'",
-        "'complete'",
-        "'star'",
-        "'grid'",
-        "'exponential'",
-        "'geometric'",
-        "'erdos-renyi', p = 0.5",
-        "'one-peer-exponential'",
-        "'geometric', radius = [0.4, 0.8], speed = 0.1",
-        "'erdos-renyi', p = 0.6, redraw_every = 6",
-    ];
-    let failures = [
-        "{ kind = 'flap', mean_up = 3, mean_down = 1 }",
-        "{ kind = 'isolate', agents = 1, window = 3 }",
-        "{ kind = 'partition', groups = [[0, 2]], at = 4.5, until = 12 }",
-        "{ kind = 'crash', agent = 1, at = 9 }",
-        "{ kind = 'crash', agent = 2, at = 0, until = 7.25 }",
-        "{ kind = 'crash', agent = 2, at = 6.5, until = 15, keep_state = false }",
-        "{ kind = 'crash', agent = 0, at = 20.25, until = 20.5 }",
-    ];
-    let mut failures: Vec<&str> =
-        failures.into_iter().filter(|_| !seed.is_multiple_of(4) && rng.random_bool(0.3)).collect();
-    let topology = pick(rng, &topologies);
-    // A graph that changes in every round has no windows of three.
-    failures.retain(|failure| {
-        !failure.contains("isolate")
-            || !(topology.contains("speed") || topology.contains("one-peer"))
-    });
-    let mut network = format!(
-        "agents = {}, topology = {{ kind = {} }}, failures = [{}]",
-        rng.random_range(4..9),
-        topology,
-        failures.join(", ")
-    );
-    network += pick(
-        rng,
-        &[
-            "",
-            ", loss = { kind = 'bernoulli', p = 0.2 }",
-            ", loss = { kind = 'gilbert-elliott', to_bad = 0.1, to_good = 0.3 }",
-        ],
-    );
-    network += pick(rng, &["", "", ", detection = 1.5", ", detection = 'never'"]);
-    if delays {
-        network += pick(
-            rng,
-            &[
-                "",
-                ", latency = 1",
-                ", latency = 2.5",
-                ", latency = { kind = 'uniform', min = 0, max = 1 }",
-                ", latency = { kind = 'pareto', mean = 2, shape = 1.5 }",
-            ],
-        );
-        network += pick(
-            rng,
-            &[
-                "",
-                "",
-                ", bandwidth = 300, queue = 2",
-                ", links = [{ from = 0, latency = { kind = 'log-normal', mean = 3, sigma = 1 } }]",
-            ],
-        );
-    }
-    let algorithm = dinosim_algorithms::ALL[seed as usize % dinosim_algorithms::ALL.len()];
-    let compressors = [
-        "'none'",
-        "'float32'",
-        "'qsgd', bits = 8",
-        "'rand-k', keep = 2",
-        "'top-k', keep = 3",
-        "'round-robin', keep = 1",
-    ];
-    let allowed: Vec<&str> = compressors
-        .into_iter()
-        .filter(|kind| algorithm.compressor_names().contains(kind.split('\'').nth(1).unwrap()))
-        .collect();
-    let mut keys =
-        format!("name = '{}', compressor = {{ kind = {} }}", algorithm.name, pick(rng, &allowed));
-    keys += &match algorithm.gradients {
-        Gradients::LocalSolves => ", solver_steps = 5".into(),
-        _ => format!(
-            ", step = {{ kind = 'inverse', scale = 0.01 }}, batch = {}",
-            rng.random_range(4..12)
-        ),
-    };
-    for parameter in algorithm
-        .parameters
-        .iter()
-        .filter(|parameter| ["window", "forget_after", "gossip_steps"].contains(&parameter.name))
-    {
-        keys += &format!(", {} = {}", parameter.name, rng.random_range(1..4));
-    }
-    (Setup::new(SMALL, &network, 30, seed), keys, stream)
-}
-
-fn any_scenario(seed: u64) -> (Setup, String) {
-    let (setup, algorithm, mut rng) = scenario(seed, true);
-    let clocks = [
-        "",
-        "",
-        "period = { kind = 'exponential', mean = 1 }, slowdown = [{ agent = 3, factor = 4 }]",
-        "period = 0.7, compute = 0.2, blocking = true",
-    ];
-    match pick(&mut rng, &clocks) {
-        "" => (setup, algorithm),
-        timing => (setup.asynchronous(timing), algorithm),
-    }
-}
+use crate::random::{any_scenario, scenario};
 
 #[test]
 fn every_message_is_accounted_for_and_the_ledger_balances() {
@@ -180,18 +59,18 @@ fn a_message_arrives_once_after_it_was_sent_and_only_over_a_link_that_stayed_up(
         let mut unread = BTreeMap::new();
         let mut bits_sent = 0;
         let mut crashed = BTreeSet::new();
-        for (_, happening) in trace {
-            match happening {
-                Happening::Link { from, to, up: true } => {
+        for (_, event) in trace {
+            match event {
+                TraceEvent::Link { from, to, up: true } => {
                     assert!(down.remove(&(from, to)) || setup.network.spec.topology.changes())
                 }
-                Happening::Link { from, to, up: false } => {
+                TraceEvent::Link { from, to, up: false } => {
                     down.insert((from, to));
                     flying
                         .range_mut((from, to, 0)..(from, to, u64::MAX))
                         .for_each(|(_, intact)| *intact = false);
                 }
-                Happening::Send { from, to, message, bits } => {
+                TraceEvent::Send { from, to, message, bits } => {
                     assert!(
                         !crashed.contains(&from)
                             && flying
@@ -201,28 +80,28 @@ fn a_message_arrives_once_after_it_was_sent_and_only_over_a_link_that_stayed_up(
                     );
                     bits_sent += bits;
                 }
-                Happening::Deliver { from, to, message } => {
+                TraceEvent::Deliver { from, to, message } => {
                     assert!(
                         flying.remove(&(from, to, message)) == Some(true) && !crashed.contains(&to),
                         "seed {seed}"
                     );
                     *unread.entry(to).or_insert(0) += usize::from(!algorithm.contains("ad-psgd"));
                 }
-                Happening::Lose { from, to, message, .. } => {
+                TraceEvent::Lose { from, to, message, .. } => {
                     assert!(flying.remove(&(from, to, message)).is_some(), "seed {seed}")
                 }
-                Happening::Update { agent, inbox, .. } => assert!(
+                TraceEvent::Update { agent, inbox, .. } => assert!(
                     !crashed.contains(&agent) && inbox == unread.remove(&agent).unwrap_or(0),
                     "seed {seed}"
                 ),
-                Happening::Agent { agent, state: AgentState::Crash | AgentState::Leave } => {
+                TraceEvent::Agent { agent, state: AgentState::Crash | AgentState::Leave } => {
                     crashed.extend([agent])
                 }
-                Happening::Agent { agent, state } => {
+                TraceEvent::Agent { agent, state } => {
                     crashed.remove(&agent);
                     unread.retain(|&other, _| other != agent || state == AgentState::Return);
                 }
-                Happening::Detect { .. } => {}
+                TraceEvent::Detect { .. } => {}
             }
         }
         assert_eq!(
@@ -238,7 +117,7 @@ fn async_timing_with_equal_constant_periods_is_lock_step() {
     for seed in 0..300 {
         let (setup, algorithm, _) = scenario(seed, false);
         let lockstep = digits(&setup.run(&algorithm));
-        // `blocking` changes nothing without a bandwidth, but takes the engine's general paths.
+        // `blocking` changes nothing without a bandwidth.
         for timing in ["period = 1", "period = 1, blocking = true"] {
             assert_eq!(
                 digits(&scenario(seed, false).0.asynchronous(timing).run(&algorithm)),

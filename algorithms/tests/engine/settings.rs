@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use dinosim_core::engine::Happening;
+use dinosim_core::engine::TraceEvent;
 use dinosim_support::vector::{dot, norm, squared_distance};
 
 use crate::harness::{SMALL, Setup, constant};
@@ -172,7 +172,7 @@ fn agents_take_part_as_often_as_asked_and_mixing_still_keeps_the_average() {
     setup.network = dinosim_core::network::Network::new(&spec, 1).unwrap();
     let (outcome, trace) = setup.traced(&constant("dgd", 0.0));
     let updates =
-        trace.iter().filter(|(_, happening)| matches!(happening, Happening::Update { .. })).count();
+        trace.iter().filter(|(_, event)| matches!(event, TraceEvent::Update { .. })).count();
     assert!(
         (2800..3200).contains(&updates) && outcome.samples.last().unwrap().residual < 1e-12,
         "{updates}"

@@ -151,12 +151,12 @@ pub(super) fn read(bytes: &[u8], budget: &Budget) -> Outcome<Vec<Named>> {
     let mut file = Elements { rest: &bytes[128..], big_endian: bytes[126] == b'M', budget };
     let mut found = Vec::new();
     while !file.rest.is_empty() {
-        let unpacked;
+        let decompressed;
         let mut element = file.element()?;
         if element.0 == COMPRESSED {
             let mut decoder = flate2::bufread::ZlibDecoder::new(element.1);
-            unpacked = drain(&mut decoder, "MATLAB", bytes.len(), budget)?;
-            element = Elements { rest: &unpacked, ..file }.element()?;
+            decompressed = drain(&mut decoder, "MATLAB", bytes.len(), budget)?;
+            element = Elements { rest: &decompressed, ..file }.element()?;
         }
         if element.0 != MATRIX {
             return Err(DAMAGED.into());

@@ -8,7 +8,7 @@ pub(super) fn problem(bytes: &[u8], extension: &str) -> Option<String> {
     let starts = |magic: &[u8]| bytes.starts_with(magic);
     let binary = bytes.iter().take(512).any(|&byte| byte == 0);
     let pickled = ["pkl", "pickle", "gpickle", "joblib", "pt", "pth"].contains(&extension);
-    let (what, mend) = if starts(b"MATLAB 7.3") {
+    let (what, fix) = if starts(b"MATLAB 7.3") {
         ("a MATLAB 7.3 file, which is HDF5", RESAVE)
     } else if starts(b"MATLAB 5") {
         ("a MATLAB file whose header is truncated or damaged", "copy the file again")
@@ -29,11 +29,11 @@ pub(super) fn problem(bytes: &[u8], extension: &str) -> Option<String> {
     } else if starts(b"RDX2\n") || starts(b"RDX3\n") || starts(b"X\n\0\0\0") {
         ("an R data file", "load it in R, and use write.csv")
     } else if bytes.get(257..262) == Some(b"ustar") && binary {
-        ("a tar archive", "unpack it with tar xf, and name one of its files")
+        ("a tar archive", "extract it with tar xf, and name one of its files")
     } else if starts(b"7z\xbc\xaf") || starts(b"Rar!\x1a") {
-        ("a 7-Zip or RAR archive", "unpack it, and name one of its files")
+        ("a 7-Zip or RAR archive", "extract it, and name one of its files")
     } else if starts(&[0x1f, 0x9d]) || starts(&[0x04, 0x22, 0x4d, 0x18]) {
-        ("packed with compress or LZ4", "unpack it first")
+        ("compressed with compress or LZ4", "decompress it first")
     } else if starts(b"%PDF-") {
         ("a PDF document", "copy its table into a CSV file")
     } else if starts(b"version https://git-lfs") {
@@ -43,5 +43,5 @@ pub(super) fn problem(bytes: &[u8], extension: &str) -> Option<String> {
     } else {
         return None;
     };
-    Some(format!("this is {what}; {mend}"))
+    Some(format!("this is {what}; {fix}"))
 }

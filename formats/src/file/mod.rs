@@ -1,17 +1,17 @@
-//! A file's bytes, unpacked, and what kind of thing they are.
+//! A file's bytes, decompressed, and what kind of thing they are.
 
+mod decompress;
 mod foreign;
-mod unpack;
 
 use std::fmt::Display;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-pub(crate) use unpack::{Archive, drain};
+pub(crate) use decompress::{Archive, drain};
 
 use crate::{Budget, Error, Reading, Result};
 
-/// The most layers of packing around a file.
+/// The most layers of compression around a file.
 const MAX_LAYERS: usize = 3;
 /// Where a zip archive has the name of its first member.
 const FIRST_NAME: usize = 30;
@@ -33,10 +33,10 @@ pub struct File {
     pub path: PathBuf,
     pub(crate) bytes: Vec<u8>,
     pub(crate) kind: Kind,
-    /// In lower case, and without those of its packing.
+    /// In lower case, and without those of its compression.
     pub(crate) extension: String,
     /// The layers that were taken off, from the outside in.
-    packing: Vec<&'static str>,
+    compression: Vec<&'static str>,
 }
 
 impl File {
@@ -63,12 +63,14 @@ impl File {
         let fail = |problem: String| Error::in_file(path, problem);
         let size = bytes.len();
         let mut name = path.to_string_lossy().into_owned();
-        let mut packing = Vec::new();
-        while let Some(layer) = unpack::layer(&bytes, size, budget).map_err(fail)? {
-            if packing.len() == MAX_LAYERS {
-                return Err(fail(format!("it is packed more than {MAX_LAYERS} times; unpack it")));
+        let mut compression = Vec::new();
+        while let Some(layer) = decompress::layer(&bytes, size, budget).map_err(fail)? {
+            if compression.len() == MAX_LAYERS {
+                return Err(fail(format!(
+                    "it is compressed more than {MAX_LAYERS} times; decompress it"
+                )));
             }
-            packing.push(layer.packing);
+            compression.push(layer.compression);
             name = layer.name.unwrap_or(name);
             bytes = layer.bytes;
         }
@@ -89,7 +91,7 @@ impl File {
             return Err(fail(problem));
         }
         let path = if kind == Kind::Values { stored_key(path) } else { path.to_owned() };
-        Ok(Self { path, bytes, kind, extension, packing })
+        Ok(Self { path, bytes, kind, extension, compression })
     }
 
     pub fn bytes(&self) -> &[u8] {
@@ -100,11 +102,11 @@ impl File {
         Error::in_file(&self.path, problem)
     }
 
-    /// A reading that starts with this format and the packing.
+    /// A reading that starts with this format and the compression.
     pub(crate) fn reading(&self, format: impl Display) -> Reading {
         let mut reading = Reading::new(&self.path, format);
-        if !self.packing.is_empty() {
-            reading.state(format_args!("packed with {}", self.packing.join(" and ")));
+        if !self.compression.is_empty() {
+            reading.state(format_args!("compressed with {}", self.compression.join(" and ")));
         }
         reading
     }
@@ -118,6 +120,6 @@ fn stored_key(path: &Path) -> PathBuf {
 
 fn extension(name: &str) -> String {
     let name = name.to_lowercase();
-    let packed = |part: &&str| ["gz", "bz2", "xz", "zst", "zip"].contains(part);
-    name.rsplit('.').find(|part| !packed(part)).unwrap_or_default().to_owned()
+    let compressed = |part: &&str| ["gz", "bz2", "xz", "zst", "zip"].contains(part);
+    name.rsplit('.').find(|part| !compressed(part)).unwrap_or_default().to_owned()
 }

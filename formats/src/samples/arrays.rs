@@ -5,7 +5,7 @@ use std::path::Path;
 use dinosim_support::spelling::nearest;
 
 use super::columns::place_among;
-use super::options::{Column, MISSING_MEND, Options, Task};
+use super::options::{Column, MISSING_FIX, Options, Task};
 use super::records::{Records, Targets, charge_rows};
 use crate::array::{Array, Bundle};
 use crate::{Budget, Error, Matrix, Result};
@@ -16,9 +16,8 @@ type Outcome<T> = std::result::Result<T, String>;
 fn take(bundle: &mut Bundle, name: &str) -> Outcome<Array> {
     let Some(place) = bundle.arrays.iter().position(|named| named.name == name) else {
         let near = nearest(name, bundle.arrays.iter().map(|named| named.name.as_str()));
-        let mend =
-            near.map_or("name one of those".into(), |near| format!("did you mean `{near}`?"));
-        return Err(format!("there is no array `{name}`, but {}; {mend}", bundle.contents()));
+        let fix = near.map_or("name one of those".into(), |near| format!("did you mean `{near}`?"));
+        return Err(format!("there is no array `{name}`, but {}; {fix}", bundle.contents()));
     };
     match bundle.arrays.remove(place).array {
         Array::Unreadable(what) => Err(format!("`{name}` is {what}")),
@@ -179,9 +178,9 @@ pub(super) fn read(
     let is_fault =
         |value: f64| value.is_infinite() || (value.is_nan() && !options.tolerates_missing());
     if let Some((row, column, value)) = features.entries().find(|entry| is_fault(entry.2)) {
-        let mend = if value.is_nan() { MISSING_MEND } else { "correct it" };
+        let fix = if value.is_nan() { MISSING_FIX } else { "correct it" };
         return Err(fail(format!(
-            "`{name}` is {value} at [{row}, {column}], counting from 0; {mend}"
+            "`{name}` is {value} at [{row}, {column}], counting from 0; {fix}"
         )));
     }
     let target = targets(target, task, budget).map_err(at("target"))?;
@@ -191,7 +190,7 @@ pub(super) fn read(
     };
     if let Some(row) = gap.filter(|_| !options.tolerates_missing()) {
         return Err(fail(format!(
-            "`{target_name}` is missing at [{row}], counting from 0; {MISSING_MEND}"
+            "`{target_name}` is missing at [{row}], counting from 0; {MISSING_FIX}"
         )));
     }
     let owners = match owners

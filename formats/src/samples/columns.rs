@@ -81,19 +81,19 @@ impl Roles {
             } else if nameless && self.features.is_empty() {
                 self.index = true;
             } else if nameless {
-                let mend = format!(
+                let fix = format!(
                     "the column has no name; name it, or leave it out with ignore = [{column}]"
                 );
                 return Err(table.cell_error(
                     table.header.as_ref().unwrap_or(&table.rows[0]),
                     column,
-                    mend,
+                    fix,
                 ));
             } else if is_index(table, column, title) {
-                let mend = format!(
+                let fix = format!(
                     "the column only counts the rows; leave it out with ignore = [{column}], or list it under `features`"
                 );
-                return Err(table.cell_error(&table.rows[0], column, mend));
+                return Err(table.cell_error(&table.rows[0], column, fix));
             } else {
                 self.features.push(column);
             }
@@ -182,9 +182,11 @@ fn locate(table: &Table, width: usize, column: &Column) -> Result<usize> {
         return Err(table.row_error(header, problem));
     };
     match (place + 1..width).find(|&other| header.cell(other) == header.cell(place)) {
-        Some(twin) => {
-            Err(table.cell_error(header, twin, "an earlier column has the same name; rename one"))
-        }
+        Some(duplicate) => Err(table.cell_error(
+            header,
+            duplicate,
+            "an earlier column has the same name; rename one",
+        )),
         None => Ok(place),
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::columns::{Roles, holds_words};
-use super::options::{MISSING_MEND, Options, Task};
+use super::options::{MISSING_FIX, Options, Task};
 use super::records::{Meaning, Records, Targets, charge_rows};
 use super::{header, totals};
 use crate::names::{distinct_names, excerpt, listed};
@@ -132,8 +132,8 @@ impl Cells<'_> {
     fn missing<T>(&self, row: &Row, column: usize, stand_in: T) -> Result<T> {
         let problem = match row.cell(column) {
             _ if self.lenient => return Ok(stand_in),
-            "" => format!("the cell is empty; {MISSING_MEND}"),
-            mark => format!("`{mark}` marks a missing value; {MISSING_MEND}"),
+            "" => format!("the cell is empty; {MISSING_FIX}"),
+            mark => format!("`{mark}` marks a missing value; {MISSING_FIX}"),
         };
         Err(self.table.cell_error(row, column, problem))
     }

@@ -1,6 +1,6 @@
 //! Samples in LIBSVM's format: `label index:value index:value …`, where a missing index is a zero.
 
-use super::options::{MISSING_MEND, Options, Task};
+use super::options::{MISSING_FIX, Options, Task};
 use super::records::{Meaning, Records, Targets, charge_rows};
 use crate::names::excerpt;
 use crate::text::{Decimal, Text, is_missing, looks_numeric};
@@ -73,7 +73,7 @@ pub(super) fn read(text: &Text, options: &Options, task: Task, budget: &Budget) 
     let mut sparse = Sparse::with_capacity(count, stored, budget).map_err(too_large)?;
     let number = |word: &str| match is_missing(word) && !word.is_empty() {
         true if options.tolerates_missing() => Ok(f64::NAN),
-        true => Err(format!("`{word}` marks a missing value; {MISSING_MEND}")),
+        true => Err(format!("`{word}` marks a missing value; {MISSING_FIX}")),
         false => decimal.parse(word),
     };
 

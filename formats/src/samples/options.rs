@@ -100,4 +100,4 @@ impl Options {
     }
 }
 
-pub(super) const MISSING_MEND: &str = "fill it in, or set missing = \"drop\" or \"mean\"";
+pub(super) const MISSING_FIX: &str = "fill it in, or set missing = \"drop\" or \"mean\"";

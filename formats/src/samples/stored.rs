@@ -8,7 +8,7 @@ use super::arrays::without_columns;
 use super::columns::place_among;
 use super::delimited::warn_of_spellings;
 use super::header::TARGET_NAMES;
-use super::options::{Column, Columns, MISSING_MEND, Options, Task};
+use super::options::{Column, Columns, MISSING_FIX, Options, Task};
 use super::records::{Meaning, Records, Targets, charge_rows};
 use crate::names::{distinct_names, excerpt, listed, place_of};
 use crate::text::{is_missing, truth};
@@ -96,8 +96,8 @@ impl<'a> Reader<'a> {
                 self.at_place(place, key)
             }
             [] => {
-                let mend = advice(name, self.frame.columns.iter().map(String::as_str));
-                Err(self.refuse(key, format!("there is no column `{}`; {mend}", excerpt(name))))
+                let fix = advice(name, self.frame.columns.iter().map(String::as_str));
+                Err(self.refuse(key, format!("there is no column `{}`; {fix}", excerpt(name))))
             }
             _ => Err(self.refuse(
                 key,
@@ -257,7 +257,7 @@ impl<'a> Reader<'a> {
             false => Err(self.cell_error(
                 source,
                 row,
-                format!("the value is NaN, masked or missing; {MISSING_MEND}"),
+                format!("the value is NaN, masked or missing; {MISSING_FIX}"),
             )),
         }
     }

@@ -66,7 +66,7 @@ impl Text {
         Ok(Self { path, content, legacy, extension, reading })
     }
 
-    /// A reading that starts with this format, the packing and the encoding.
+    /// A reading that starts with this format, the compression and the encoding.
     pub(crate) fn reading(&self, format: impl Display) -> Reading {
         let mut reading = self.reading.clone();
         reading.facts[0] = format.to_string();

@@ -75,7 +75,7 @@ impl Decimal {
         if comma { Self::Comma } else { Self::Auto }
     }
 
-    /// The finite number in `cell`, or what is wrong with it and how to mend that.
+    /// The finite number in `cell`, or what is wrong with it and how to fix that.
     pub fn parse(self, cell: &str) -> Result<f64, String> {
         let direct =
             if self == Self::Comma && cell.contains('.') { None } else { cell.parse().ok() };

@@ -136,7 +136,7 @@ fn categories_expand_in_place_and_missing_values_drop_their_row() {
 }
 
 #[test]
-fn sizes_are_checked_before_anything_is_unpacked_or_allocated() {
+fn sizes_are_checked_before_anything_is_decompressed_or_allocated() {
     let pack = |bytes: &[u8]| {
         let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::best());
         packer.write_all(bytes).unwrap();

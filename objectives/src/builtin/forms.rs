@@ -16,14 +16,14 @@ pub(super) fn read_form<
 >(
     parameters: &Parameters,
 ) -> Result<T> {
-    let mend = match parameters.contains_key("data") {
+    let fix = match parameters.contains_key("data") {
         true => "describes synthetic data, and `data` names a file; remove one of the two",
         false => "applies to a data file; add data = \"table.csv\", or remove it",
     };
     let has = |schema: serde_json::Value, key: &str| schema["properties"].get(key).is_some();
     read(parameters).map_err(|error| match error.key() {
         Some(key) if has(schema::<Other>(), key) && !has(schema::<T>(), key) => {
-            Error::new(format!("`{key}` {mend}")).at_key(key)
+            Error::new(format!("`{key}` {fix}")).at_key(key)
         }
         _ => error,
     })

@@ -54,11 +54,11 @@ impl Count {
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 struct Mnist {
-    /// A folder with the four IDX files, raw or packed. By default the embedded 2,400 training and 2,000 test images.
+    /// A folder with the four IDX files, raw or compressed. By default the embedded 2,400 training and 2,000 test images.
     data: Option<PathBuf>,
     /// Which set, where the folder holds several: a folder's name such as `FashionMNIST`, or the start of the files' names such as `emnist-digits`.
     dataset: Option<String>,
-    /// Training images an agent, taken from the start of the file; or `"all"` to deal out all of them.
+    /// Training images an agent, taken from the start of the file; or `"all"` to use all of them.
     samples: Count,
     /// The test images on which `accuracy` is measured.
     test_samples: Count,
@@ -68,7 +68,7 @@ struct Mnist {
     bias: bool,
     /// The weight μ of ½‖x‖² in the sum over all agents.
     mu: f64,
-    /// How the training rows are dealt to agents.
+    /// How the training rows are assigned to agents.
     split: Split,
     #[serde(flatten)]
     fit: Fit,
@@ -118,7 +118,7 @@ impl Recipe for Mnist {
             memory_gb: context.memory_gb,
         };
         let dataset = selection.load()?;
-        let shares = self.split.deal(&dataset, context.agents, context.seed)?;
+        let shares = self.split.assign(&dataset, context.agents, context.seed)?;
         Built::linear(dataset, shares, self.fit.model(self.mu))
     }
 }

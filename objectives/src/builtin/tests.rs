@@ -155,8 +155,8 @@ fn mini_batch_gradients_are_unbiased() {
 }
 
 #[test]
-fn a_wrong_key_is_named_with_its_mend() {
-    for (name, keys, key, mend) in [
+fn a_wrong_key_is_named_with_its_fix() {
+    for (name, keys, key, fix) in [
         ("linear-regression", json!({"sampels": 3}), "sampels", "did you mean `samples`"),
         ("linear-regression", json!({"dim": 0}), "dim", "1 or more"),
         ("linear-regression", json!({"target": "y"}), "target", "add data ="),
@@ -165,6 +165,6 @@ fn a_wrong_key_is_named_with_its_mend() {
         ("averge", json!({}), "name", "did you mean `average`"),
     ] {
         let error = build(name, &keys, "".as_ref()).err().unwrap();
-        assert!(error.key() == Some(key) && error.to_string().contains(mend), "{error}");
+        assert!(error.key() == Some(key) && error.to_string().contains(fix), "{error}");
     }
 }

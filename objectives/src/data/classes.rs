@@ -46,9 +46,9 @@ pub(super) fn number_classes(
             .to_lowercase()
     };
     for (index, class) in classes.iter().enumerate() {
-        if let Some(twin) = classes[..index].iter().find(|other| plain(other) == plain(class)) {
+        if let Some(similar) = classes[..index].iter().find(|other| plain(other) == plain(class)) {
             return Err(format!(
-                "the labels `{twin}` and `{class}` are nearly the same; spell them alike, or rename one"
+                "the labels `{similar}` and `{class}` are nearly the same; spell them alike, or rename one"
             ));
         }
     }

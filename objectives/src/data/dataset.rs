@@ -67,7 +67,7 @@ impl Samples {
     }
 
     /// A copy of these rows, one after another, if the features are sparse.
-    pub fn packed(&self, rows: &[u32]) -> Option<Self> {
+    pub fn contiguous(&self, rows: &[u32]) -> Option<Self> {
         let Features::Sparse(all) = &self.features else { return None };
         let picked = || rows.iter().map(|&row| all.row(row as usize));
         let entries = picked().map(|(columns, _)| columns.len()).sum();

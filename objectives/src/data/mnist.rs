@@ -1,7 +1,7 @@
 //! MNIST, and the sets of images that share its files.
 
 use std::collections::BTreeSet;
-use std::io::{Read, Write};
+use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -17,12 +17,12 @@ const PIXELS: usize = SIDE * SIDE;
 /// The features of an image of 28×28 whose central 24×24 pixels are averaged in blocks of 3×3.
 pub(crate) const REDUCED: usize = 64;
 /// The training and test images in the embedded subset.
-pub(crate) const SUBSET: [usize; 2] = [2400, 2000];
+pub const SUBSET: [usize; 2] = [2400, 2000];
 /// The pixels and then the labels of each part of [`SUBSET`], gzipped by `cargo xtask mnist-subset`.
 static EMBEDDED: &[u8] = include_bytes!("../../data/mnist-subset.gz");
 
 fn read_embedded() -> Result<[Images; 2]> {
-    let mut unpacked = flate2::read::GzDecoder::new(EMBEDDED);
+    let mut decompressed = flate2::read::GzDecoder::new(EMBEDDED);
     let mut parts = SUBSET.map(|count| Images {
         height: SIDE,
         width: SIDE,
@@ -30,25 +30,11 @@ fn read_embedded() -> Result<[Images; 2]> {
         labels: vec![0; count],
     });
     for body in parts.iter_mut().flat_map(|part| [&mut part.pixels, &mut part.labels]) {
-        unpacked
+        decompressed
             .read_exact(body)
             .map_err(|_| "the embedded MNIST subset is damaged; build dinosim again")?;
     }
     Ok(parts)
-}
-
-/// The contents of the embedded subset's file, from the full files in `directory`.
-pub fn pack_subset(directory: &Path) -> Result<Vec<u8>> {
-    let parts = idx::choose(directory, None)?.read(&Budget::of_gigabytes(1.0))?;
-    let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::best());
-    for (part, count) in parts.iter().zip(SUBSET) {
-        for body in [part.pixels.get(..count * PIXELS), part.labels.get(..count)] {
-            packer
-                .write_all(body.ok_or("these files are smaller than MNIST")?)
-                .map_err(|cause| cause.to_string())?;
-        }
-    }
-    Ok(packer.finish().map_err(|cause| cause.to_string())?)
 }
 
 /// Which images to take, and in what form.

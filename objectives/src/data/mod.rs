@@ -1,4 +1,4 @@
-//! Data sets: preparing what a file held, and dealing it out to agents.
+//! Data sets: preparing what a file held, and assigning it to agents.
 
 mod cache;
 mod classes;

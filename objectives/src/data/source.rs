@@ -28,7 +28,7 @@ enum RowScale {
 #[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub(crate) struct Source {
-    /// A table, a LIBSVM file or a file of arrays, plain or packed.
+    /// A table, a LIBSVM file or a file of arrays, plain or compressed.
     pub data: PathBuf,
     /// A second file of the same form to test on, instead of `holdout`.
     test_data: Option<PathBuf>,
@@ -46,7 +46,7 @@ pub(crate) struct Source {
     holdout: f64,
     /// Chooses the held-out rows.
     holdout_seed: u64,
-    /// How rows are dealt to agents without `agent_column`. By default `iid`.
+    /// How rows are assigned to agents without `agent_column`. By default `iid`.
     split: Option<Split>,
 }
 
@@ -79,7 +79,7 @@ impl Source {
             (
                 self.options.agent_column.is_some() && self.split.is_some(),
                 "split",
-                "`split` and `agent_column` both deal out the rows; keep one",
+                "`split` and `agent_column` both assign the rows; keep one",
             ),
             (self.options.rows == Some(0), "rows", "`rows` is 0; set it to 1 or more"),
             (
@@ -108,7 +108,7 @@ impl Source {
             self.prepare(train, test.map_err(blaming("test_data"))?, task, &budget)
         })?;
         let shares = if dataset.owners.is_empty() {
-            self.split.unwrap_or(Split::Iid {}).deal(&dataset, context.agents, context.seed)?
+            self.split.unwrap_or(Split::Iid {}).assign(&dataset, context.agents, context.seed)?
         } else if self.split.is_some() {
             let problem = "the data has one part for each agent already; remove `split`";
             return Err(Error::new(problem).at_key("split"));

@@ -1,4 +1,4 @@
-//! Dealing rows out to agents. Each row goes to exactly one, and each agent gets at least one.
+//! Assigning rows to agents. Each row goes to exactly one, and each agent gets at least one.
 
 use rand::RngExt;
 use schemars::JsonSchema;
@@ -9,7 +9,7 @@ use crate::{Error, Result};
 use dinosim_formats::names::{distinct_names, place_of};
 use dinosim_support::random::{Purpose, Stream, log_gamma, shuffle, stream};
 
-/// How rows are dealt to agents.
+/// How rows are assigned to agents.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
 #[serde(tag = "kind", rename_all = "kebab-case", deny_unknown_fields)]
 pub(crate) enum Split {
@@ -19,7 +19,7 @@ pub(crate) enum Split {
     Iid {},
     /// Equal runs of rows, sorted by their label or target.
     Sorted {},
-    /// Each class is dealt in shares drawn from a Dirichlet distribution.
+    /// Each class is assigned in shares drawn from a Dirichlet distribution.
     Dirichlet {
         /// The concentration: a small one gives each agent few classes.
         alpha: f64,
@@ -125,11 +125,11 @@ impl Shares {
 }
 
 impl Split {
-    pub fn deal(self, dataset: &Dataset, agents: usize, seed: u64) -> Result<Shares> {
+    pub fn assign(self, dataset: &Dataset, agents: usize, seed: u64) -> Result<Shares> {
         let targets = &dataset.train.targets;
         if targets.len() < agents {
             let problem = format!(
-                "{} training rows cannot be dealt to {agents} agents; use fewer agents",
+                "{} training rows cannot be assigned to {agents} agents; use fewer agents",
                 targets.len()
             );
             return Err(Error::new(problem).at_key("data"));
@@ -209,7 +209,7 @@ mod tests {
 
     /// The share of an agent's rows that are of its commonest class, averaged over the agents.
     fn purity(split: Split) -> f64 {
-        let shares = split.deal(&labelled(4000), 8, 1).unwrap();
+        let shares = split.assign(&labelled(4000), 8, 1).unwrap();
         let commonest = |rows: &[u32]| {
             (0..4).map(|class| rows.iter().filter(|&row| row % 4 == class).count()).max().unwrap()
         };
@@ -228,11 +228,11 @@ mod tests {
             for (seed, (rows, agents)) in
                 [(7, 7), (23, 5), (100, 1), (101, 40)].into_iter().enumerate()
             {
-                let shares = split.deal(&labelled(rows), agents, seed as u64).unwrap();
+                let shares = split.assign(&labelled(rows), agents, seed as u64).unwrap();
                 assert!((0..agents).all(|agent| !shares.of(agent).is_empty()));
-                let mut dealt = shares.of_members(&vec![true; agents]);
-                dealt.sort_unstable();
-                assert_eq!(dealt, (0..rows as u32).collect::<Vec<_>>(), "{split:?}");
+                let mut assigned = shares.of_members(&vec![true; agents]);
+                assigned.sort_unstable();
+                assert_eq!(assigned, (0..rows as u32).collect::<Vec<_>>(), "{split:?}");
             }
         }
     }

@@ -165,7 +165,7 @@ fn standardising_uses_the_training_rows_alone() {
 }
 
 #[test]
-fn trials_share_one_copy_of_a_packed_file() {
+fn trials_share_one_copy_of_a_compressed_file() {
     let folder = tempfile::tempdir().unwrap();
     let file = std::fs::File::create(folder.path().join("t.csv.gz")).unwrap();
     flate2::write::GzEncoder::new(file, flate2::Compression::fast())

@@ -31,7 +31,7 @@ pub(crate) struct Model {
 }
 
 /// Some samples, and the numbers of all their rows.
-type Packed = (Samples, Vec<u32>);
+type Contiguous = (Samples, Vec<u32>);
 
 pub(crate) struct LinearModel {
     pub(super) data: Arc<Dataset>,
@@ -47,7 +47,7 @@ pub(crate) struct LinearModel {
     everyone: Option<Solution>,
     /// Each agent's sparse rows, copied for its first full gradient. Scattered
     /// among the others', they take twice as long to read.
-    packed: Vec<OnceLock<Option<Packed>>>,
+    contiguous: Vec<OnceLock<Option<Contiguous>>>,
 }
 
 impl LinearModel {
@@ -62,7 +62,7 @@ impl LinearModel {
         for rows in (0..agents).filter(|_| mean).map(|agent| shares.of(agent)) {
             rows.iter().for_each(|&row| row_weights[row as usize] = 1.0 / rows.len() as f64);
         }
-        let packed =
+        let contiguous =
             (0..agents).filter(|_| data.train.is_sparse()).map(|_| OnceLock::new()).collect();
         let mut model = Self {
             data,
@@ -72,7 +72,7 @@ impl LinearModel {
             row_weights,
             gradients: None,
             everyone: None,
-            packed,
+            contiguous,
         };
         let train = &model.data.train;
         if loss == Loss::Squared
@@ -133,8 +133,12 @@ impl LinearModel {
     /// An agent's whole function, in the form that is quickest to read.
     fn own_sum(&self, agent: usize) -> Sum<'_> {
         let sum = self.sum(self.shares.of(agent));
-        let pack = || Some((sum.samples.packed(sum.rows)?, (0..sum.rows.len() as u32).collect()));
-        match (self.packed.get(agent).and_then(|cell| cell.get_or_init(pack).as_ref()), sum.rows) {
+        let copy =
+            || Some((sum.samples.contiguous(sum.rows)?, (0..sum.rows.len() as u32).collect()));
+        match (
+            self.contiguous.get(agent).and_then(|cell| cell.get_or_init(copy).as_ref()),
+            sum.rows,
+        ) {
             (Some((samples, rows)), [first, ..]) => {
                 Sum { samples, rows, weight: sum.weight_of(*first), row_weights: &[], ..sum }
             }

@@ -43,7 +43,7 @@ fn find(problem: Problem<'_>, evaluations: usize) -> Result<Optimum> {
     if let Some(x) = objective.optimum(members)? {
         if x.len() != objective.dim() || !is_finite(&x) {
             return Err(Error::new(format!(
-                "the objective's optimum is not {} finite numbers; mend it, or give none",
+                "the objective's optimum is not {} finite numbers; fix it, or give none",
                 objective.dim()
             )));
         }

@@ -23,7 +23,7 @@ pub struct Subject<'a> {
     pub native: Option<(&'a Library, &'a Loaded)>,
     pub objective: &'a dyn Objective,
     /// A second instance, from the same parameters and seed.
-    pub twin: &'a dyn Objective,
+    pub second: &'a dyn Objective,
     pub agents: usize,
 }
 
@@ -134,7 +134,7 @@ fn determinism(subject: &Subject<'_>) -> Result<String> {
     };
     repeat(subject.objective, "the same call gives another answer; keep no state between calls")?;
     repeat(
-        subject.twin,
+        subject.second,
         "a second instance with the same seed gives another answer; draw from the seed alone",
     )?;
     let Some((library, _)) = subject.native else {
@@ -303,7 +303,7 @@ fn prox(subject: &Subject<'_>) -> Result<String> {
                 if !is_finite(&found)
                     || cost(&rival)? < cost(&found)? - 1e-9 * (1.0 + cost(&found)?.abs())
                 {
-                    return Err(format!("with the step {step}, another u has a lower penalty(u) + ‖u − x‖²/(2·step) than the prox; mend one of the two").into());
+                    return Err(format!("with the step {step}, another u has a lower penalty(u) + ‖u − x‖²/(2·step) than the prox; fix one of the two").into());
                 }
             }
         }

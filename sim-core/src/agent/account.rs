@@ -26,7 +26,7 @@ pub(crate) enum Book {
     Rounding,
 }
 
-/// The books of a run of agents.
+/// The books of a batch of agents.
 #[derive(Debug, Default)]
 pub(crate) struct Account {
     books: [Aligned; 3],
@@ -36,7 +36,7 @@ pub(crate) struct Account {
 }
 
 impl Account {
-    #[inline(always)]
+    #[inline]
     pub fn book(&mut self, book: Book, dim: usize) -> &mut [f64] {
         let entries = &mut self.books[book as usize];
         if entries.is_empty() {

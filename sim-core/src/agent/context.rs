@@ -5,7 +5,7 @@ use dinosim_support::random::{Purpose, derive};
 use rand::RngExt;
 
 use super::account::Account;
-use super::world::{Desk, Fault, Local, World};
+use super::world::{Fault, Local, PerThread, World};
 use crate::compress::Codec;
 use crate::parameter::Parameter;
 use crate::spec::Schedule;
@@ -16,7 +16,7 @@ pub struct Context<'a> {
     pub(crate) world: &'a World<'a>,
     pub(crate) agent: usize,
     pub(crate) local: &'a mut Local,
-    pub(crate) desk: &'a mut Desk,
+    pub(crate) thread: &'a mut PerThread,
     pub(crate) account: &'a mut Account,
 }
 
@@ -61,7 +61,7 @@ impl Context<'_> {
     }
 
     /// The scenario's step number `t`, from 1.
-    #[inline(always)]
+    #[inline]
     pub fn step_at(&self, t: u64) -> f64 {
         let step = self.world.rules.step.at(t);
         if !Schedule::is_valid(step) {
@@ -141,7 +141,7 @@ impl Context<'_> {
     /// the bits that this takes to send.
     pub fn compress(&mut self, vector: &mut [f64]) -> u64 {
         let turn = self.turn();
-        self.world.rules.codec.compress(vector, &mut self.desk.picker, &mut self.local.rng, turn)
+        self.world.rules.codec.compress(vector, &mut self.thread.picker, &mut self.local.rng, turn)
     }
 
     /// The factor that makes a contraction of what [`compress`](Self::compress) leaves. `qsgd` is
@@ -176,7 +176,7 @@ impl Context<'_> {
         *self.world.strong_convexity.get_or_init(|| mean().map(|bounds| bounds.strong_convexity))
     }
 
-    /// Ends the run after this call, with an error that says what is wrong and how to mend it.
+    /// Ends the run after this call, with an error that says what is wrong and how to fix it.
     pub fn refuse(&mut self, problem: impl Into<String>) {
         self.fail(Some(Error::new(problem)));
     }
@@ -194,14 +194,14 @@ impl Context<'_> {
 
     /// Whether the run is about to end for an error, or for a gradient that was not finite.
     pub fn has_failed(&self) -> bool {
-        self.desk.fault.is_some()
+        self.thread.fault.is_some()
     }
 
     /// Of the agents that fail at one instant, the lowest is reported, in whatever order they ran.
     #[cold]
     pub(crate) fn fail(&mut self, error: Option<Error>) {
-        if self.desk.fault.as_ref().is_none_or(|fault| self.agent < fault.agent) {
-            self.desk.fault = Some(Fault { agent: self.agent, round: self.round(), error });
+        if self.thread.fault.as_ref().is_none_or(|fault| self.agent < fault.agent) {
+            self.thread.fault = Some(Fault { agent: self.agent, round: self.round(), error });
         }
     }
 
@@ -215,13 +215,13 @@ impl Context<'_> {
         &self.world.rules.codec
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn reborrow(&mut self) -> Context<'_> {
         Context {
             world: self.world,
             agent: self.agent,
             local: self.local,
-            desk: self.desk,
+            thread: self.thread,
             account: self.account,
         }
     }

@@ -1,6 +1,7 @@
 //! An agent's own function: its gradients as the scenario disturbs and counts them, and its prox.
 
 use dinosim_objectives::Result;
+use dinosim_support::lanes::widest;
 use dinosim_support::random::{Purpose, Seeds, derive, normal, stream};
 use dinosim_support::vector::{add_scaled, is_finite, norm, scale};
 
@@ -10,7 +11,7 @@ impl Context<'_> {
     /// Writes the gradient of the agent's function at `x`, with the scenario's `batch`, `clip` and
     /// `gradient_noise`. If the objective fails or the result is not finite, the run ends after this
     /// call's round.
-    #[inline(always)]
+    #[inline]
     pub fn gradient(&mut self, x: &[f64], out: &mut [f64]) {
         self.local.draws += 1;
         let result = match self.world.rules.batch {
@@ -62,7 +63,7 @@ impl Context<'_> {
     }
 
     /// The gradient on all samples, counted, and with nothing added.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn full_gradient(&mut self, x: &[f64], out: &mut [f64]) -> Result<()> {
         self.account.gradients += self.world.size_of(self.agent).unwrap_or(1.0);
         self.account.epochs += 1.0;
@@ -98,13 +99,17 @@ impl Context<'_> {
     }
 
     /// Adds what the scenario adds to every gradient, and ends the run if it is no good.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn finish_gradient(&mut self, x: &[f64], out: &mut [f64], mut result: Result<()>) {
         let rules = self.world.rules;
         if rules.subgradients || rules.clip.is_some() || rules.noise.is_some() {
             result = result.and_then(|()| self.disturb(x, out));
         }
-        if result.is_err() || !is_finite(out) {
+        let is_sound = widest(
+            #[inline(always)]
+            || is_finite(out),
+        );
+        if result.is_err() || !is_sound {
             // An objective may well refuse the point that a diverged run has reached.
             self.fail(result.err().filter(|_| is_finite(x)));
         }

@@ -1,19 +1,19 @@
 //! One agent's behaviour, and all that the agent may know.
 
 mod account;
+mod batch;
 mod behaviour;
+mod call;
 mod context;
 mod gradient;
-mod mail;
-mod room;
+mod saga;
 mod world;
 
 pub use account::Holdings;
 pub(crate) use account::{Account, Book, Conserved};
+pub(crate) use batch::{AgentBatch, BoxedAgents, Estimates};
 pub use behaviour::Agent;
-pub(crate) use behaviour::{Boxed, Crowd, Table};
+pub(crate) use call::{Call, Scratch, Worker};
 pub use context::Context;
-pub(crate) use mail::{Board, Mail, Posted, Sink};
-pub use mail::{Inbox, Message, Outbox, To};
-pub(crate) use room::{Room, Scratch, Worker};
+pub(crate) use saga::{ChooseSaga, SagaStep, SagaTable};
 pub(crate) use world::{Local, Rules, World};

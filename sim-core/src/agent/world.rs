@@ -7,14 +7,13 @@ use std::sync::{Arc, Mutex, OnceLock};
 use dinosim_objectives::{Error, Objective, Slopes};
 use dinosim_support::random::Stream;
 
+use super::saga::ChooseSaga;
 use crate::compress::{Codec, Picker};
+use crate::message::{Outbox, Sink};
 use crate::network::{Graph, Links, Network};
 use crate::spec::Schedule;
 use crate::time::Time;
 use crate::weights::Weights;
-
-/// The data of up to so many agents stays in the cache by itself.
-const FEW_AGENTS: usize = 100;
 
 /// What a scenario decides for every agent of one run.
 #[derive(Debug, Clone)]
@@ -41,6 +40,7 @@ pub(crate) struct World<'a> {
     pub objective: &'a dyn Objective,
     /// The objective's [`slopes`](Objective::slopes).
     pub slopes: Option<&'a dyn Slopes>,
+    pub saga: ChooseSaga,
     pub rules: &'a Rules,
     pub network: &'a Network,
     pub graph: &'a Graph,
@@ -49,10 +49,10 @@ pub(crate) struct World<'a> {
     pub dim: usize,
     /// Each agent's number of samples: none if unknown, and one entry if all have the same.
     pub sizes: Vec<f64>,
-    /// Whether each link delivers at most one message a round, and in order.
-    pub orderly: bool,
+    /// Whether each message arrives within its round, so that none is overtaken.
+    pub links_keep_order: bool,
     /// Whether any agent has yet had a round in which not all of its variables travelled.
-    pub phased: AtomicBool,
+    pub rounds_differ: AtomicBool,
     /// The first step that was asked for and is negative or not finite.
     pub bad_step: AtomicU64,
     pub mixing_rate: OnceLock<f64>,
@@ -65,15 +65,11 @@ pub(crate) struct World<'a> {
 }
 
 impl World<'_> {
-    /// Lets the objective fetch an agent's data while its messages are read.
-    #[inline(always)]
-    pub fn expect_gradient(&self, agent: usize) {
-        if self.graph.agents() > FEW_AGENTS && self.rules.batch.is_none() {
-            self.objective.expect_gradient(agent);
-        }
+    pub fn outbox<'o>(&'o self, sink: &'o mut dyn Sink) -> Outbox<'o> {
+        Outbox::new(self.graph, &self.links, &self.rules.codec, sink)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn size_of(&self, agent: usize) -> Option<f64> {
         self.sizes.get(agent).or(self.sizes.first()).copied()
     }
@@ -96,9 +92,9 @@ pub(crate) struct Fault {
     pub error: Option<Error>,
 }
 
-/// One thread's working space.
+/// What the agents that run on one thread share.
 #[derive(Default)]
-pub(crate) struct Desk {
+pub(crate) struct PerThread {
     pub picker: Picker,
     pub fault: Option<Fault>,
 }

@@ -1,9 +1,9 @@
 //! An algorithm, as a scenario names it.
 
 use super::needs::{Assumption, Compression, Gradients, Suits};
-use crate::agent::{Agent, Boxed, Context, Crowd, World};
+use crate::agent::{Agent, AgentBatch, BoxedAgents, Context, World};
 use crate::parameter::Parameter;
-use crate::toolkit::{Damping, Method, Methods, Variable, Verb, conserved_by};
+use crate::toolkit::{ChooseVerbs, Damping, Method, Methods, Variable, Verb, conserved_by};
 
 /// Makes an agent of a method in another language, which its host knows by a number.
 type Host = fn(u64, &mut Context<'_>, Vec<f64>) -> Box<dyn Agent>;
@@ -11,7 +11,7 @@ type Host = fn(u64, &mut Context<'_>, Vec<f64>) -> Box<dyn Agent>;
 #[derive(Debug, Clone, Copy)]
 enum Start {
     Agents(fn(&mut Context<'_>, Vec<f64>) -> Box<dyn Agent>),
-    Methods(fn(&World<'_>, usize) -> Box<dyn Crowd>),
+    Methods(fn(&World<'_>, usize, ChooseVerbs<'_>) -> Box<dyn AgentBatch>),
     Hosted(Host, u64),
 }
 
@@ -78,7 +78,7 @@ impl Algorithm {
     /// It assumes nothing, takes no parameter, and of the compressors takes `float32`.
     pub const fn of<M: Method<N>, const N: usize>(name: &'static str) -> Self {
         assert!(0 < N && N < 29, "a method has 1 to 28 variables");
-        Self::starting(name, Start::Methods(Methods::<M, N>::crowd), &M::VARIABLES)
+        Self::starting(name, Start::Methods(Methods::<M, N>::batch), &M::VARIABLES)
             .compresses(&[Compression::Float32])
     }
 
@@ -91,7 +91,7 @@ impl Algorithm {
         Self::starting(name, Start::Agents(start), &[])
     }
 
-    /// A method in another language, whose agents send through a `Courier`.
+    /// A method in another language, whose agents send through a `DynamicVerbs`.
     #[doc(hidden)]
     pub const fn hosted(name: &'static str, host: Host, id: u64) -> Self {
         Self::starting(name, Start::Hosted(host, id), &[])
@@ -227,14 +227,21 @@ impl Algorithm {
         })
     }
 
-    /// A crowd with room for so many agents.
-    pub(crate) fn crowd(&self, world: &World<'_>, agents: usize) -> Box<dyn Crowd> {
+    /// A batch with room for so many agents.
+    pub(crate) fn batch(
+        &self,
+        world: &World<'_>,
+        agents: usize,
+        verbs: ChooseVerbs<'_>,
+    ) -> Box<dyn AgentBatch> {
         match self.start {
-            Start::Methods(make) => make(world, agents),
-            Start::Agents(start) => Box::new(Boxed { start, agents: Vec::with_capacity(agents) }),
+            Start::Methods(make) => make(world, agents, verbs),
+            Start::Agents(start) => {
+                Box::new(BoxedAgents { start, agents: Vec::with_capacity(agents) })
+            }
             Start::Hosted(host, id) => {
                 let start = move |cx: &mut Context<'_>, x| host(id, cx, x);
-                Box::new(Boxed { start, agents: Vec::with_capacity(agents) })
+                Box::new(BoxedAgents { start, agents: Vec::with_capacity(agents) })
             }
         }
     }

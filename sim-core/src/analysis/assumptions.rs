@@ -50,7 +50,7 @@ fn breach(assumption: Assumption, network: &Network, timing: &Timing) -> Option<
             ),
             (late, "agents send over links that are down"),
             (
-                spec.is_dynamic() && spec.may_take_over(0.0),
+                spec.is_dynamic() && spec.may_take_longer_than(0.0),
                 "links can go down under messages in flight",
             ),
             (
@@ -61,9 +61,12 @@ fn breach(assumption: Assumption, network: &Network, timing: &Timing) -> Option<
         Assumption::LockStep => &[
             (spec.participation.is_some(), "agents sit out rounds"),
             (!timing.is_synchronous(), "agents run on their own clocks"),
-            (spec.may_take_over(timing.period.mean()), "a message can take longer than a round"),
+            (
+                spec.may_take_longer_than(timing.period.mean()),
+                "a message can take longer than a round",
+            ),
         ],
-        Assumption::NoLatency => &[(spec.may_take_over(0.0), "messages take time")],
+        Assumption::NoLatency => &[(spec.may_take_longer_than(0.0), "messages take time")],
         Assumption::EqualRates => &[(
             timing.slowdown.iter().any(|slow| slow.factor != 1.0),
             "some agents are slower, so their data counts for less",

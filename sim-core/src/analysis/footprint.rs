@@ -17,7 +17,7 @@ pub fn run_bytes(
 ) -> f64 {
     let agents = network.agents as f64;
     let links = network.topology.expected_links(network.agents, rounds);
-    let orderly = timing.is_lockstep() && !network.may_take_over(1.0);
+    let orderly = timing.is_lockstep() && !network.may_take_longer_than(1.0);
     let flag = |on: bool| f64::from(u8::from(on));
     let count = |test: fn(&crate::toolkit::Variable) -> bool| {
         algorithm

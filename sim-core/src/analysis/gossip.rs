@@ -11,9 +11,11 @@ use dinosim_support::random::{Purpose, normals, stream};
 use dinosim_support::vector::add_scaled;
 
 use crate::algorithm::Differences;
-use crate::engine::{Run, simulate};
+use crate::engine::Run;
+use crate::fast::FastPaths;
 use crate::network::Network;
 use crate::settings::{KnownWeights, Settings, Surroundings};
+use crate::simulation::simulate;
 use crate::spec::{AlgorithmSpec, Compressor, Init, Record, Step, Stop, Timing};
 
 /// A pilot ends once the disagreement has grown or shrunk by this factor.
@@ -133,7 +135,7 @@ impl Pilot<'_> {
             frames: false,
             watcher: &(),
         };
-        let samples = simulate(run, None).ok()?.samples;
+        let samples = simulate(run, FastPaths::ALL, None).ok()?.samples;
         let last = samples.last()?;
         let factor = last.disagreement / samples.first()?.disagreement;
         Some(Growth {

@@ -7,11 +7,11 @@
 
 use dinosim_support::vector::add_scaled;
 
+use super::chunks::{Chunk, Chunks};
 use super::outcome::Balance;
-use super::pages::{Page, Pages};
 use crate::agent::{Book, Holdings};
 use crate::cause::Cause;
-use crate::mail::Payload;
+use crate::message::Payload;
 
 pub(super) struct Ledger {
     dim: usize,
@@ -35,9 +35,9 @@ impl Ledger {
 
     /// Books an agent that loses its state. With running sums all that it exchanged can be undone,
     /// so it takes with it exactly what it brought, and nothing is destroyed.
-    pub fn close(&mut self, page: &Page, seat: usize) {
+    pub fn close(&mut self, chunk: &Chunk, index: usize) {
         let mut holdings = Holdings::new(self.dim);
-        page.crowd.add_holdings(seat..seat + 1, &mut holdings);
+        chunk.batch.add_holdings(index..index + 1, &mut holdings);
         add_scaled(&mut self.closed, 1.0, &holdings.nominal);
         if holdings.conserved.is_some_and(|conserved| conserved.running_sums) {
             add_scaled(&mut self.closed, -1.0, &holdings.held());
@@ -48,27 +48,27 @@ impl Ledger {
     }
 
     /// Books `factor` times the shares in a message as lost.
-    #[inline]
     pub fn lose(&mut self, payload: Payload<'_>, factor: f64, cause: Cause) {
         payload.add_carried(factor, &mut self.lost[cause as usize]);
     }
 
-    pub fn balance<'a>(
+    /// Each payload comes with the number of inboxes, or of links, that hold it.
+    pub fn balance(
         &self,
-        pages: &Pages,
-        unread: impl Iterator<Item = Payload<'a>>,
-        flying: &[(Payload<'a>, f64)],
+        chunks: &Chunks,
+        unread: &[(Payload<'_>, f64)],
+        on_links: &[(Payload<'_>, f64)],
     ) -> Option<Balance> {
         let mut holdings = Holdings::new(self.dim);
         // An agent that has left still tells what the sum is called.
-        pages.all[0].crowd.add_holdings(0..1, &mut holdings);
+        chunks.all[0].batch.add_holdings(0..1, &mut holdings);
         holdings = Holdings { conserved: Some(holdings.conserved?), ..Holdings::new(self.dim) };
-        pages.all.iter().for_each(|page| page.add_holdings(&mut holdings));
+        chunks.all.iter().for_each(|chunk| chunk.add_holdings(&mut holdings));
         let conserved = holdings.conserved?;
         let mut expected = self.closed.clone();
         let mut lost = self.lost.clone();
         add_scaled(&mut expected, 1.0, &holdings.nominal);
-        for Page { account, .. } in &pages.all {
+        for Chunk { account, .. } in &chunks.all {
             account.add_to(Book::Shares, &mut expected);
             account.add_to(Book::Mixing, &mut expected);
             account.add_to(Book::Mixing, &mut lost[self.mismatch as usize]);
@@ -76,8 +76,8 @@ impl Ledger {
         }
         let mut held = holdings.held();
         let mut in_flight = vec![0.0; self.dim + 1];
-        unread.for_each(|payload| payload.add_carried(1.0, &mut held));
-        flying.iter().for_each(|&(payload, links)| payload.add_carried(links, &mut in_flight));
+        unread.iter().for_each(|&(payload, inboxes)| payload.add_carried(inboxes, &mut held));
+        on_links.iter().for_each(|&(payload, links)| payload.add_carried(links, &mut in_flight));
         let cut = |mut entries: Vec<f64>| {
             entries.truncate(self.dim + usize::from(conserved.weighted));
             entries

@@ -3,13 +3,13 @@
 use std::time::Instant;
 
 use dinosim_objectives::Error;
-use dinosim_support::lanes::widest;
 use dinosim_support::vector::{add_scaled, is_finite, norm, scale, squared_distance};
 
+use super::event::Event;
 use super::observer::Reference;
-use super::outcome::{Ending, Frame, Mass, Sample};
+use super::outcome::{Balance, Ending, Frame, Mass, Sample};
 use super::schedule::next_inspection;
-use super::state::{Engine, Event};
+use super::state::Engine;
 use crate::queue::Phase;
 use crate::time::Time;
 
@@ -39,7 +39,10 @@ impl Engine<'_> {
         };
         let ending = [
             (stop.residual.is_some_and(reached), Ending::Target),
-            (stop.bits.is_some_and(|budget| self.wire.tally.bits as f64 >= budget), Ending::Budget),
+            (
+                stop.bits.is_some_and(|budget| self.counts.total.bits as f64 >= budget),
+                Ending::Budget,
+            ),
             (
                 time >= self.run.watcher.ends_at().unwrap_or(self.run.rounds).min(self.run.rounds),
                 Ending::Horizon,
@@ -52,7 +55,7 @@ impl Engine<'_> {
                 (next_inspection(time.saturating_sub(1)) == time).then_some(stop.diverged_above)
             }
         };
-        if self.pages.alive().next().is_some()
+        if self.chunks.alive(self.world.dim).next().is_some()
             && bound.is_some_and(|bound| !is_finite(&mean) || distance > bound * size)
         {
             return Ok(Some(Ending::Diverged));
@@ -67,7 +70,7 @@ impl Engine<'_> {
             return Ok(ending);
         }
         if let Some(with_named) = self.observer.schedule.at(time) {
-            self.record(distance, &mean, with_named)?;
+            self.record(distance, &mean, with_named, self.balance().as_ref())?;
             self.run.watcher.progress(time as f64 / self.run.rounds as f64);
         }
         let watchful = stop.residual.is_some() || stop.bits.is_some() || self.run.record.best_gap;
@@ -80,11 +83,11 @@ impl Engine<'_> {
         Ok(None)
     }
 
-    pub(super) fn observe_last(&mut self) -> Result<(), Error> {
+    pub(super) fn observe_last(&mut self, balance: Option<&Balance>) -> Result<(), Error> {
         self.refresh_reference()?;
         let (distance, mean) = self.distance_and_mean();
         self.observer.samples.pop_if(|sample| sample.time == self.world.now.units());
-        self.record(distance, &mean, true)
+        self.record(distance, &mean, true, balance)
     }
 
     fn refresh_reference(&mut self) -> Result<(), Error> {
@@ -92,18 +95,18 @@ impl Engine<'_> {
             return Ok(());
         }
         let began = Instant::now();
-        let members: Vec<bool> = self.pages.members();
+        let members: Vec<bool> = self.chunks.members();
         let known = self.observer.reference.take().filter(|reference| reference.members == members);
         if members.contains(&true) {
             let optimum = known
                 .map_or_else(|| (self.run.optima)(&members), |reference| Ok(reference.optimum))?;
             let first = self
-                .pages
-                .alive()
+                .chunks
+                .alive(self.world.dim)
                 .map(|(agent, _)| Ok(squared_distance(&self.run.start_of(agent)?, &optimum.x)));
             let first_distance = first.sum::<Result<f64, Error>>()?.sqrt();
             let lowest = self.mean_value(&members, &optimum.x)?;
-            let root_count = (self.pages.alive().count() as f64).sqrt();
+            let root_count = (self.chunks.alive(self.world.dim).count() as f64).sqrt();
             self.observer.reference =
                 Some(Reference { members, optimum, lowest, first_distance, root_count });
         }
@@ -118,20 +121,11 @@ impl Engine<'_> {
         let mut squares = 0.0;
         let mut mean = vec![0.0; self.world.dim];
         let mut count = 0.0;
-        widest(
-            #[inline(always)]
-            || {
-                self.pages.for_estimates(
-                    self.world.dim,
-                    #[inline(always)]
-                    |x| {
-                        squares += squared_distance(x, optimum);
-                        add_scaled(&mut mean, 1.0, x);
-                        count += 1.0;
-                    },
-                )
-            },
-        );
+        self.chunks.alive(self.world.dim).for_each(|(_, x)| {
+            squares += squared_distance(x, optimum);
+            add_scaled(&mut mean, 1.0, x);
+            count += 1.0;
+        });
         scale(&mut mean, 1.0 / count);
         (if count > 0.0 { squares.sqrt() } else { f64::NAN }, mean)
     }
@@ -143,15 +137,13 @@ impl Engine<'_> {
         add_scaled(&mut balance.held, 1.0, &balance.waiting);
         scale(
             &mut balance.held,
-            1.0 / self.pages.members().into_iter().filter(|&member| member).count() as f64,
+            1.0 / self.chunks.members().into_iter().filter(|&member| member).count() as f64,
         );
         Some(balance.held)
     }
 
     fn blame(&self, agent: usize) -> impl Fn(Error) -> Error {
-        let round = self.pages.all[agent >> self.pages.shift].locals
-            [agent % (1 << self.pages.shift)]
-            .updates;
+        let round = self.chunks.updates(agent);
         move |error| Error::new(format!("agent {agent}, round {round}: {error}"))
     }
 
@@ -234,7 +226,7 @@ impl Engine<'_> {
             return;
         }
         let mut errors = vec![f64::NAN; self.world.graph.agents()];
-        for (agent, x) in self.pages.alive() {
+        for (agent, x) in self.chunks.alive(self.world.dim) {
             errors[agent] = squared_distance(x, &reference.optimum.x).sqrt() * reference.root_count
                 / reference.first_distance;
         }
@@ -251,19 +243,10 @@ impl Engine<'_> {
     fn disagreement(&self, mean: &[f64]) -> f64 {
         let mut spread = 0.0;
         let mut count = 0.0;
-        widest(
-            #[inline(always)]
-            || {
-                self.pages.for_estimates(
-                    mean.len(),
-                    #[inline(always)]
-                    |x| {
-                        spread += squared_distance(x, mean);
-                        count += 1.0;
-                    },
-                )
-            },
-        );
+        self.chunks.alive(self.world.dim).for_each(|(_, x)| {
+            spread += squared_distance(x, mean);
+            count += 1.0;
+        });
         f64::sqrt(spread / count)
     }
 
@@ -272,7 +255,7 @@ impl Engine<'_> {
         let mut sums = vec![0.0; self.observer.metric_count];
         let mut own = vec![f64::NAN; sums.len()];
         let mut count = 0.0;
-        for (agent, x) in self.pages.alive() {
+        for (agent, x) in self.chunks.alive(self.world.dim) {
             self.run.objective.metrics(x, &mut own).map_err(self.blame(agent))?;
             add_scaled(&mut sums, 1.0, &own);
             count += 1.0;
@@ -280,18 +263,24 @@ impl Engine<'_> {
         Ok(sums.into_iter().map(|sum| sum / count).collect())
     }
 
-    fn record(&mut self, distance: f64, mean: &[f64], with_named: bool) -> Result<(), Error> {
+    fn record(
+        &mut self,
+        distance: f64,
+        mean: &[f64],
+        with_named: bool,
+        balance: Option<&Balance>,
+    ) -> Result<(), Error> {
         let gradient_norm = self.gradient_norm(mean, with_named)?;
         self.keep_frame();
         let agents = self.world.graph.agents();
-        let accounts = || self.pages.all.iter().map(|page| &page.account);
+        let accounts = || self.chunks.all.iter().map(|chunk| &chunk.account);
         let with_named = with_named && self.observer.metric_count > 0 && is_finite(mean);
         let named = if with_named {
             self.mean_metrics()?
         } else {
             vec![f64::NAN; self.observer.metric_count]
         };
-        let tally = self.wire.tally;
+        let tally = self.counts.total;
         let gradients = accounts().map(|account| account.gradients).sum::<f64>() / agents as f64;
         let epochs = match self.world.sizes[..] {
             [size] => gradients / size,
@@ -315,7 +304,7 @@ impl Engine<'_> {
             epochs,
             gradient_norm,
             named,
-            mass: self.balance().map(|balance| Mass {
+            mass: balance.map(|balance| Mass {
                 held: norm(&balance.held),
                 in_flight: norm(&balance.in_flight),
                 waiting: norm(&balance.waiting),

@@ -4,12 +4,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use dinosim_objectives::Optimum;
-use serde::Serialize;
 
-use crate::cause::Cause;
 use crate::network::Outages;
-use crate::spec::AgentState;
-use crate::time::Time;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Ending {
@@ -35,7 +31,7 @@ impl Ending {
 pub struct Tally {
     pub sent: u64,
     pub delivered: u64,
-    /// By [`Cause`], of which the first three apply.
+    /// By [`Cause`](super::Cause), of which the first three apply.
     pub lost: [u64; 3],
     /// Counted in the queue at the end, independently of the others.
     pub in_flight: u64,
@@ -87,7 +83,7 @@ pub struct Balance {
     pub in_flight: Vec<f64>,
     /// Added to a sender's running sum, and not yet taken by the receiver.
     pub waiting: Vec<f64>,
-    /// By [`Cause`].
+    /// By [`Cause`](super::Cause).
     pub lost: [Vec<f64>; 7],
 }
 
@@ -158,64 +154,3 @@ pub struct Frame {
     /// Where the agents are, if they move.
     pub points: Vec<[f64; 2]>,
 }
-
-/// One line of the event trace.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
-#[serde(tag = "event", rename_all = "snake_case")]
-pub enum Happening {
-    Send {
-        from: usize,
-        to: usize,
-        message: u64,
-        bits: u64,
-    },
-    Deliver {
-        from: usize,
-        to: usize,
-        message: u64,
-    },
-    Lose {
-        from: usize,
-        to: usize,
-        message: u64,
-        cause: Cause,
-    },
-    Update {
-        agent: usize,
-        round: u64,
-        inbox: usize,
-    },
-    Link {
-        from: usize,
-        to: usize,
-        up: bool,
-    },
-    /// The two ends learn of a link's state.
-    Detect {
-        from: usize,
-        to: usize,
-        up: bool,
-    },
-    Agent {
-        agent: usize,
-        state: AgentState,
-    },
-}
-
-impl Happening {
-    /// Writes it as one of JSON Lines. A trace has millions, so this lies in an optimised crate.
-    #[doc(hidden)]
-    pub fn write_line(self, time: Time, file: &mut dyn std::io::Write) -> std::io::Result<()> {
-        #[derive(Serialize)]
-        struct Line {
-            time: f64,
-            #[serde(flatten)]
-            happening: Happening,
-        }
-        serde_json::to_writer(&mut *file, &Line { time: time.units(), happening: self })?;
-        file.write_all(b"\n")
-    }
-}
-
-/// Receives the event trace.
-pub type Tracer<'a> = &'a mut dyn FnMut(Time, Happening);

@@ -77,7 +77,7 @@ impl Run<'_> {
     }
 
     /// Each agent's number of samples: none if unknown, and one entry if all have the same.
-    pub(super) fn sizes(&self) -> Result<Vec<f64>, Error> {
+    pub(crate) fn sizes(&self) -> Result<Vec<f64>, Error> {
         let mut sizes = Vec::new();
         for agent in 0..self.network.graph.agents() {
             let Some(size) = self.objective.samples(agent)? else { return Ok(Vec::new()) };

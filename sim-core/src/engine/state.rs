@@ -1,92 +1,85 @@
 //! All that a run consists of, and how it is set up.
 
 use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::time::Instant;
 
 use dinosim_objectives::Error;
 use dinosim_support::random::{Purpose, stream};
 
-use super::crew::{Crew, Pace};
+use super::chunks::Chunks;
+use super::clock::Clock;
+use super::counts::Counts;
+use super::event::{Event, Transit};
+use super::in_flight::InFlight;
 use super::ledger::Ledger;
 use super::observer::Observer;
-use super::outcome::{Balance, Happening, Tracer};
-use super::pages::{Life, Pages, Stage, Status};
+use super::outcome::Balance;
 use super::run::Run;
-use super::wire::{Delivery, Wire};
-use crate::agent::{Local, Worker, World};
+use super::threads::{CostEstimate, Threads};
+use super::trace::{TraceEvent, Tracer};
+use crate::agent::{ChooseSaga, Local, World};
 use crate::algorithm::Gradients;
-use crate::durations::Durations;
-use crate::mail::{Inboxes, Payloads};
+use crate::link::{LinkModel, Noise};
+use crate::message::{Inboxes, Outgoing, Payloads};
 use crate::network::{Change, History, Links};
-use crate::queue::{Phase, Queue};
-use crate::spec::Distribution;
+use crate::queue::{EventQueue, Phase};
 use crate::time::Time;
+use crate::toolkit::ChooseVerbs;
 
-#[derive(Debug, Clone, Copy)]
-pub(super) enum Event {
-    /// The next instant of the link history.
-    Network,
-    Detect {
-        link: u32,
-        up: bool,
-    },
-    Deliver(Delivery),
-    Update(u32),
-    /// In lock-step, one entry stands for the same event of every agent, in their order.
-    UpdateAll,
-    Observe,
-    Send(u32),
-    SendAll,
+/// The parts of a run that have more than one implementation.
+pub(crate) struct Stations<'s> {
+    pub verbs: ChooseVerbs<'s>,
+    pub saga: ChooseSaga,
+    pub in_flight: Box<dyn InFlight>,
+    pub queue: Box<dyn EventQueue<Event>>,
 }
 
-pub(super) struct Engine<'a> {
+/// Lists that one event fills and empties, kept for their memory.
+#[derive(Default)]
+pub(super) struct Buffers {
+    pub changes: Vec<Change>,
+    pub due: Vec<u32>,
+    pub links: Vec<u32>,
+    pub arrived: Vec<Transit>,
+    pub words: Vec<u64>,
+}
+
+pub(crate) struct Engine<'a> {
     pub run: Run<'a>,
     pub world: World<'a>,
-    pub queue: Queue<Event>,
-    pub history: History<'a>,
-    pub changes: Vec<Change>,
-    pub pages: Pages,
-    /// Each agent's stream and slowdown; empty in lock-step.
-    pub clocks: Durations,
-    pub slowdowns: Vec<f64>,
-    pub payloads: Payloads,
+    pub(super) history: History<'a>,
+
+    pub chunks: Chunks,
+    /// By agent; empty in lock-step.
+    pub(super) clocks: Vec<Clock>,
+    pub(super) is_reactive: bool,
+    pub threads: Threads<'a>,
+    pub update_cost: CostEstimate,
+
+    // A message's way, in order. Its contents stay among the payloads.
+    pub(super) payloads: Payloads,
+    pub(super) outgoing: Vec<Outgoing>,
+    pub(super) link_model: LinkModel,
+    pub(super) in_flight: Box<dyn InFlight>,
+    pub(super) queue: Box<dyn EventQueue<Event>>,
+    pub(super) noise: Option<Noise>,
     pub inboxes: Inboxes,
-    /// Whether each broadcast lies in its sender's own slot and is read there. That needs a network
-    /// on which every message arrives at once.
-    pub has_board: bool,
-    pub wire: Wire,
-    pub ledger: Ledger,
-    pub observer: Observer,
-    pub worker: Worker,
-    pub crew: Crew,
-    /// The agents whose rounds end at the present instant.
-    pub due: Vec<u32>,
-    pub send_pace: Pace,
-    pub update_pace: Pace,
-    pub backwards: bool,
-    pub reactive: bool,
-    pub tracer: Option<Tracer<'a>>,
+
+    pub counts: Counts,
+    pub(super) ledger: Ledger,
+    pub(super) observer: Observer,
+    tracer: Option<Tracer<'a>>,
     pub events: u64,
     /// Ends of rounds on all clocks.
     pub ticks: u64,
-    pub last_departure: Time,
+    pub(super) last_departure: Time,
+    pub(super) began: Instant,
+    pub(super) buffers: Buffers,
 }
 
-fn clocks(run: &Run<'_>) -> (Durations, Vec<f64>) {
-    let timing = &run.timing;
-    let clocked = if timing.is_lockstep() { 0 } else { run.network.graph.agents() };
-    let streams = (0..clocked as u64).map(|agent| stream(run.network.seed, Purpose::Clock, agent));
-    let is_constant = |law| matches!(law, Distribution::Constant { .. });
-    let one_law_each = is_constant(timing.period) || is_constant(timing.compute);
-    let mut slowdowns = vec![1.0; clocked];
-    for slow in &timing.slowdown {
-        slowdowns.get_mut(slow.agent).into_iter().for_each(|factor| *factor *= slow.factor);
-    }
-    (Durations::new(streams.collect(), one_law_each), slowdowns)
-}
-
-/// Pages are for threads to share, and each costs a call. So agents whose rounds are known to be light
-/// sit together, and so do all where they never update at one time.
-fn least_on_a_page(run: &Run<'_>, world: &World<'_>) -> usize {
+/// Chunks are for threads to share, and each costs a call. So agents whose rounds are known to be light
+/// share one, and so do all where they never update at one time.
+fn least_in_a_chunk(run: &Run<'_>, world: &World<'_>) -> usize {
     /// The multiplications beside which a call is small.
     const WORTH_A_CALL: f64 = 100_000.0;
     if run.timing.period.constant().is_none() {
@@ -105,26 +98,29 @@ fn least_on_a_page(run: &Run<'_>, world: &World<'_>) -> usize {
 
 impl<'a> Engine<'a> {
     /// `sizes` are as [`Run::sizes`] gives them.
-    pub fn new(run: Run<'a>, sizes: Vec<f64>, tracer: Option<Tracer<'a>>) -> Result<Self, Error> {
+    pub fn new(
+        run: Run<'a>,
+        sizes: Vec<f64>,
+        stations: Stations<'_>,
+        tracer: Option<Tracer<'a>>,
+    ) -> Result<Self, Error> {
         let network = run.network;
         let graph = &network.graph;
         let history = History::new(network, run.horizon());
+        let is_dynamic = network.spec.is_dynamic();
         let world = World {
             objective: run.objective,
             slopes: run.objective.slopes(),
+            saga: stations.saga,
             rules: &run.settings.rules,
             network,
             graph,
-            links: if network.spec.is_dynamic() {
-                Links::changing(graph, history.up())
-            } else {
-                Links::default()
-            },
+            links: if is_dynamic { Links::changing(graph, history.up()) } else { Links::default() },
             now: Time::ZERO,
             dim: run.objective.dim(),
             sizes,
-            orderly: run.timing.is_lockstep() && !network.spec.may_take_over(1.0),
-            phased: AtomicBool::new(false),
+            links_keep_order: run.timing.is_lockstep() && !network.spec.may_take_longer_than(1.0),
+            rounds_differ: AtomicBool::new(false),
             bad_step: AtomicU64::new(u64::MAX),
             mixing_rate: Default::default(),
             strong_convexity: Default::default(),
@@ -132,102 +128,93 @@ impl<'a> Engine<'a> {
             warnings: Default::default(),
             estimate_changed: AtomicBool::new(false),
         };
-        let pages = Pages::new(graph.agents(), least_on_a_page(&run, &world), |count| {
-            run.settings.algorithm.crowd(&world, count)
-        });
-        let wire = Wire::new(&run, tracer.is_some());
-        let instant = world.orderly
-            && world.links.is_static()
-            && wire.channels.fixed_latency == Some(Time::ZERO);
-        let board = pages.all[0]
-            .crowd
-            .broadcast_words()
-            .filter(|_| instant && tracer.is_none() && !wire.channels.is_noisy());
-        let is_irregular =
-            run.timing.period.constant().is_none() || wire.channels.has_random_latency();
-        let (clocks, slowdowns) = clocks(&run);
+        let batch = |agents| run.settings.algorithm.batch(&world, agents, stations.verbs);
+        let local = |agent| Local {
+            rng: stream(network.seed, Purpose::Agent, agent as u64),
+            updates: 0,
+            draws: 0,
+        };
         let mut engine = Self {
-            queue: Queue::default(),
-            changes: Vec::new(),
-            clocks,
-            slowdowns,
-            payloads: board
-                .map_or_else(Payloads::default, |words| Payloads::board(graph.agents(), words)),
-            inboxes: if board.is_some() {
-                Inboxes::of_board(graph)
-            } else if is_irregular && !world.orderly && !network.is_mostly_down() {
-                Inboxes::of_lists(graph)
-            } else {
-                Inboxes::new(graph, world.orderly, network.is_mostly_down())
-            },
+            chunks: Chunks::new(graph.agents(), least_in_a_chunk(&run, &world), batch, local),
+            clocks: Clock::all_of(&run),
+            is_reactive: run.settings.algorithm.is_reactive(),
+            threads: Threads::new(run.watcher),
+            update_cost: CostEstimate::default(),
+            payloads: Payloads::default(),
+            outgoing: Vec::new(),
+            link_model: LinkModel::new(network),
+            in_flight: stations.in_flight,
+            queue: stations.queue,
+            noise: Noise::new(network),
+            inboxes: Inboxes::new(graph, |link| world.links.is_up(link), !world.links_keep_order),
+            counts: Counts::new(graph),
             ledger: Ledger::new(world.dim, network.spec.noise.is_some()),
             observer: Observer::new(&run),
-            worker: Worker::default(),
-            crew: Crew::default(),
-            due: Vec::new(),
-            send_pace: Pace::default(),
-            update_pace: Pace::default(),
-            backwards: false,
-            reactive: run.settings.algorithm.is_reactive(),
+            tracer,
             events: 0,
             ticks: 0,
             last_departure: Time::ZERO,
+            began: Instant::now(),
+            buffers: Buffers::default(),
             run,
             world,
             history,
-            pages,
-            has_board: board.is_some(),
-            wire,
-            tracer,
         };
-        engine.seat_agents()?;
+        (0..graph.agents()).try_for_each(|agent| engine.start(agent))?;
+        engine.schedule_first_events();
         Ok(engine)
     }
 
-    fn seat_agents(&mut self) -> Result<(), Error> {
-        for agent in 0..self.world.graph.agents() {
-            let rng = stream(self.run.network.seed, Purpose::Agent, agent as u64);
-            self.pages.of(agent).0.locals.push(Local { rng, updates: 0, draws: 0 });
-            self.start(agent)?;
-            if !self.clocks.is_empty() {
-                self.queue.push(Time::ZERO, Phase::Send, Event::Send(agent as u32));
-            }
-        }
-        if self.clocks.is_empty() {
+    fn schedule_first_events(&mut self) {
+        if self.run.timing.is_lockstep() {
             self.queue.push(Time::ZERO, Phase::Send, Event::SendAll);
+        }
+        for agent in 0..self.clocks.len() as u32 {
+            self.queue.push(Time::ZERO, Phase::Send, Event::Send(agent));
         }
         self.queue.push(self.history.next_time(), Phase::Network, Event::Network);
         self.queue.push(Time::ZERO, Phase::Observe, Event::Observe);
-        Ok(())
     }
 
     /// Starts an agent, or starts it afresh. Its streams go on.
-    pub fn start(&mut self, agent: usize) -> Result<(), Error> {
+    pub(super) fn start(&mut self, agent: usize) -> Result<(), Error> {
         let x = self.run.start_of(agent)?;
-        let (page, seat) = self.pages.of(agent);
-        page.locals[seat].updates = 0;
-        page.statuses[seat] = Status { life: Life::Up, stage: Stage::Idle };
-        page.call(&self.world, &mut self.worker, |crowd, room, scratch| {
-            crowd.start(seat, room, x, scratch)
-        });
+        let (chunk, index) = self.chunks.of(agent);
+        chunk.start(index, x, &self.world, &mut self.threads.main);
         Ok(())
     }
 
-    #[inline]
-    pub fn trace(&mut self, happening: impl FnOnce(&Self) -> Happening) {
-        if self.tracer.is_some() {
-            let happening = happening(self);
-            self.tracer.iter_mut().for_each(|tracer| tracer(self.world.now, happening));
+    /// Whether an agent could not go on, which ends the run.
+    pub(super) fn has_failed(&self) -> bool {
+        self.threads.main.thread.fault.is_some()
+    }
+
+    pub(super) fn trace(&mut self, event: TraceEvent) {
+        if let Some(tracer) = &mut self.tracer {
+            tracer(self.world.now, event);
         }
     }
 
-    pub fn balance(&self) -> Option<Balance> {
-        let inboxes = 0..if self.inboxes.is_empty() { 0 } else { self.world.graph.agents() };
-        let unread = inboxes.flat_map(|agent| self.inboxes.of(self.world.graph, agent).all());
-        self.ledger.balance(
-            &self.pages,
-            unread.map(|(_, id)| self.payloads.read(id)),
-            &self.flying(),
-        )
+    /// Traces the `event` of a message's sender, receiver and serial number.
+    pub(super) fn trace_message(
+        &mut self,
+        message: Transit,
+        event: impl FnOnce(usize, usize, u64) -> TraceEvent,
+    ) {
+        if self.tracer.is_some() {
+            let (from, to) = self.world.graph.ends(message.link as usize);
+            self.trace(event(from, to, self.payloads.read(message.payload).serial()));
+        }
+    }
+
+    pub(super) fn balance(&self) -> Option<Balance> {
+        let in_flight = self.counts.any_in_flight().then(|| self.undelivered());
+        self.balance_with(&in_flight.unwrap_or_default())
+    }
+
+    pub(super) fn balance_with(&self, in_flight: &[Transit]) -> Option<Balance> {
+        let unread = self.payloads.counted(self.inboxes.payloads());
+        let in_flight = self.payloads.counted(in_flight.iter().map(|message| message.payload));
+        self.ledger.balance(&self.chunks, &unread, &in_flight)
     }
 }

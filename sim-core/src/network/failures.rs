@@ -227,7 +227,7 @@ impl Flap {
         state.schedule(state.now + spell.max(Time::TICK), link);
     }
 
-    fn twin(&self, state: &State<'_>, link: usize) -> Option<usize> {
+    fn reverse(&self, state: &State<'_>, link: usize) -> Option<usize> {
         self.symmetric.then(|| state.network.graph.reverse(link)).flatten()
     }
 }
@@ -238,7 +238,7 @@ impl Source for Flap {
         for link in 0..state.network.graph.links() {
             self.links
                 .push((stream(self.seed, Purpose::Failure, state.network.link_key(link)), false));
-            if self.twin(state, link).is_some_and(|twin| twin < link) {
+            if self.reverse(state, link).is_some_and(|reverse| reverse < link) {
                 continue;
             }
             match self.links[link].0.random_bool(self.means[1] / (self.means[0] + self.means[1])) {
@@ -250,7 +250,7 @@ impl Source for Flap {
 
     fn act(&mut self, state: &mut State<'_>, link: usize) {
         self.links[link].1 ^= true;
-        for held in [link].into_iter().chain(self.twin(state, link)) {
+        for held in [link].into_iter().chain(self.reverse(state, link)) {
             state.hold(held, self.links[link].1);
         }
         self.stay(state, link);

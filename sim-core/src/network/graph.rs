@@ -62,11 +62,9 @@ fn reached_from_first(next: &[u64; 64]) -> u64 {
     reached
 }
 
-#[inline(always)]
+#[inline]
 fn run_of(starts: &[u32], agent: usize) -> Range<usize> {
-    // Agents are numbered in 32 bits, and knowing so saves a check.
-    let ends = &starts[agent as u32 as usize..agent as u32 as usize + 2];
-    ends[0] as usize..ends[1] as usize
+    starts[agent] as usize..starts[agent + 1] as usize
 }
 
 impl Graph {

@@ -1,5 +1,7 @@
 //! Which links are up, and which the agents believe to be.
 
+use std::ops::Range;
+
 use super::graph::Graph;
 use crate::time::Time;
 
@@ -10,7 +12,7 @@ pub(crate) struct Links {
     /// The serial number of the latest message when each link last went down.
     cut_after: Vec<u64>,
     /// Since when both ends have believed each link to be down; never, while they believe it up.
-    doubted_since: Vec<Time>,
+    believed_down_since: Vec<Time>,
     /// For each agent, the out-links that it believes to be up, in rising order.
     believed: Vec<Vec<u32>>,
 }
@@ -23,7 +25,10 @@ impl Links {
         Self {
             up: up.to_vec(),
             cut_after: vec![0; up.len()],
-            doubted_since: up.iter().map(|&up| if up { Time::NEVER } else { Time::ZERO }).collect(),
+            believed_down_since: up
+                .iter()
+                .map(|&up| if up { Time::NEVER } else { Time::ZERO })
+                .collect(),
             believed: (0..graph.agents()).map(believed).collect(),
         }
     }
@@ -40,7 +45,7 @@ impl Links {
     }
 
     pub fn believe(&mut self, graph: &Graph, link: usize, up: bool, now: Time) {
-        self.doubted_since[link] = if up { Time::NEVER } else { now };
+        self.believed_down_since[link] = if up { Time::NEVER } else { now };
         let links = &mut self.believed[graph.ends(link).0];
         match (links.binary_search(&(link as u32)), up) {
             (Err(place), true) => links.insert(place, link as u32),
@@ -60,14 +65,9 @@ impl Links {
         self.cut_after.get(link).is_none_or(|&cut| serial > cut)
     }
 
-    #[inline]
-    pub fn is_believed(&self, link: usize) -> bool {
-        self.doubted_since.get(link).is_none_or(|&since| since == Time::NEVER)
-    }
-
     /// Whether the link has been believed down for at least `span`.
-    pub fn is_doubted_for(&self, link: usize, span: Time, now: Time) -> bool {
-        self.doubted_since.get(link).is_some_and(|&since| since + span <= now)
+    pub fn is_believed_down_for(&self, link: usize, span: Time, now: Time) -> bool {
+        self.believed_down_since.get(link).is_some_and(|&since| since + span <= now)
     }
 
     #[inline]
@@ -75,14 +75,14 @@ impl Links {
         self.believed.get(agent).map_or_else(|| graph.out_links(agent).len(), Vec::len)
     }
 
-    /// Writes [`believed`](Self::believed) in `list`.
-    #[inline(always)]
-    pub fn list_believed(&self, graph: &Graph, agent: usize, list: &mut Vec<u32>) {
+    /// Writes in `list` those of some of an agent's out-links that it believes to be up.
+    pub fn list_believed(&self, agent: usize, links: Range<usize>, list: &mut Vec<u32>) {
         list.clear();
-        match self.believed.get(agent) {
-            Some(believed) => list.extend_from_slice(believed),
-            None => list.extend(graph.out_links(agent).map(|link| link as u32)),
-        }
+        let Some(believed) = self.believed.get(agent) else {
+            return list.extend(links.map(|link| link as u32));
+        };
+        let place = |bound: usize| believed.partition_point(|&link| (link as usize) < bound);
+        list.extend_from_slice(&believed[place(links.start)..place(links.end)]);
     }
 
     /// The out-links that the agent believes to be up, in rising order.

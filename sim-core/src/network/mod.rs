@@ -1,6 +1,5 @@
-//! One trial's network: its graph, how the graph changes, and what links do to messages.
+//! One trial's network: its graph, and how the graph changes.
 
-mod channel;
 mod draws;
 mod failures;
 mod generate;
@@ -13,7 +12,6 @@ mod random_graphs;
 mod timeline;
 mod trial;
 
-pub(crate) use channel::Channels;
 pub use graph::{Graph, strong_components};
 pub use history::History;
 pub use holds::Change;

@@ -127,13 +127,6 @@ impl Network {
         self.first.clone().unwrap_or_else(|| (0..self.graph.links()).collect())
     }
 
-    /// Whether only a small share of the links is up at a time.
-    pub(crate) fn is_mostly_down(&self) -> bool {
-        self.first
-            .as_ref()
-            .is_some_and(|first| self.graph.links() > 8 * (first.len() + self.graph.agents()))
-    }
-
     pub(crate) fn largest_degree(&self) -> usize {
         self.largest_degree
     }
@@ -194,7 +187,7 @@ impl Network {
     }
 
     fn check_named_links(&self) -> Checked {
-        let mend = "a link is one direction, and named nodes count from 0 in sorted order; a random topology has other links in each trial";
+        let fix = "a link is one direction, and named nodes count from 0 in sorted order; a random topology has other links in each trial";
         for (index, failure) in self.spec.failures.iter().enumerate() {
             let Failure::Trace { path, rows, .. } = failure else { continue };
             for row in rows.iter() {
@@ -207,7 +200,7 @@ impl Network {
                         row.line,
                         self.link_name(from as usize, to as usize)
                     );
-                    return Err(Invalid::new(format!("failures.{index}.path"), problem, mend));
+                    return Err(Invalid::new(format!("failures.{index}.path"), problem, fix));
                 }
             }
         }
@@ -218,7 +211,7 @@ impl Network {
                 return Err(Invalid::new(
                     format!("links.{index}"),
                     format!("the topology has no link from {from} to {to}"),
-                    mend,
+                    fix,
                 ));
             }
         }

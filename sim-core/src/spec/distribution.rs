@@ -140,7 +140,7 @@ impl Distribution {
         (self.most() == self.mean()).then(|| self.mean())
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn draw(self, rng: &mut Stream) -> f64 {
         match self {
             Self::Constant { value } => value,

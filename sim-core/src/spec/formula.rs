@@ -35,7 +35,7 @@ struct Parser<'a> {
     rest: &'a str,
 }
 
-/// What is wrong and where, and how to mend it.
+/// What is wrong and where, and how to fix it.
 type Parsed = Result<Formula, [String; 2]>;
 
 fn apply(function: fn(f64, f64) -> f64, left: Formula, right: Formula) -> Formula {
@@ -48,14 +48,14 @@ impl Parser<'_> {
         self.rest.strip_prefix(token).map(|rest| self.rest = rest).is_some()
     }
 
-    fn fail(&self, problem: &str, mend: impl Into<String>) -> Parsed {
+    fn fail(&self, problem: &str, fix: impl Into<String>) -> Parsed {
         let done = &self.text[..self.text.len() - self.rest.len()];
         let place = format!(
             "at character {} of the formula `{done}▸{}`",
             done.chars().count() + 1,
             self.rest
         );
-        Err([format!("{problem} {place}"), mend.into()])
+        Err([format!("{problem} {place}"), fix.into()])
     }
 
     fn sum(&mut self) -> Parsed {

@@ -7,19 +7,19 @@ pub(super) const MIN_INTERVAL: f64 = 1e-3;
 
 /// A value that cannot be simulated.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("{problem}; {mend}")]
+#[error("{problem}; {fix}")]
 pub struct Invalid {
     /// The dotted path of the key at fault, such as `network.failures.0.agent`.
     pub key: String,
     pub problem: String,
-    pub mend: String,
+    pub fix: String,
 }
 
 pub type Checked<T = ()> = Result<T, Invalid>;
 
 impl Invalid {
-    pub fn new(key: impl ToString, problem: impl Into<String>, mend: impl Into<String>) -> Self {
-        Self { key: key.to_string(), problem: problem.into(), mend: mend.into() }
+    pub fn new(key: impl ToString, problem: impl Into<String>, fix: impl Into<String>) -> Self {
+        Self { key: key.to_string(), problem: problem.into(), fix: fix.into() }
     }
 }
 
@@ -57,8 +57,8 @@ pub(super) fn known_agent(key: &str, agent: usize, agents: usize) -> Checked {
     if agent < agents {
         return Ok(());
     }
-    let mend = format!("the {agents} agents are numbered 0 to {}", agents - 1);
-    Err(Invalid::new(key, format!("there is no agent {agent}"), mend))
+    let fix = format!("the {agents} agents are numbered 0 to {}", agents - 1);
+    Err(Invalid::new(key, format!("there is no agent {agent}"), fix))
 }
 
 pub(super) fn yes() -> bool {

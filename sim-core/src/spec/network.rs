@@ -7,6 +7,7 @@ use super::distribution::Distribution;
 use super::failure::Failure;
 use super::invalid::{Checked, Invalid, MAX_TIME, known_agent, under, within};
 use super::latency::Latency;
+use super::loss::Loss;
 use super::topology::Topology;
 use super::weights::WeightsSpec;
 use crate::time::Time;
@@ -67,71 +68,6 @@ impl Noise {
 
 fn default_queue() -> usize {
     4
-}
-
-/// How messages are lost.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(tag = "kind", rename_all = "kebab-case", deny_unknown_fields)]
-pub enum Loss {
-    /// Each message on its own.
-    Bernoulli {
-        /// The probability of loss.
-        p: f64,
-    },
-    /// In bursts: each link is good or bad, and may change before each message.
-    GilbertElliott {
-        /// The probability that a good link turns bad.
-        to_bad: f64,
-        /// The probability that a bad link turns good; a bad spell lasts 1/`to_good` messages on average.
-        to_good: f64,
-        /// The probability of loss on a good link.
-        #[serde(default)]
-        loss_good: f64,
-        /// The probability of loss on a bad link.
-        #[serde(default = "certain")]
-        loss_bad: f64,
-    },
-}
-
-fn certain() -> f64 {
-    1.0
-}
-
-impl Loss {
-    fn check(self) -> Checked {
-        let probability = |(key, value)| within(key, value, 0.0, 1.0);
-        match self {
-            Self::Bernoulli { p } => probability(("p", p)),
-            Self::GilbertElliott { to_bad, to_good, loss_good, loss_bad } => [
-                ("to_bad", to_bad),
-                ("to_good", to_good),
-                ("loss_good", loss_good),
-                ("loss_bad", loss_bad),
-            ]
-            .into_iter()
-            .try_for_each(probability),
-        }
-    }
-
-    /// The share of the time for which a link is bad.
-    pub(crate) fn bad_share(self) -> f64 {
-        match self {
-            Self::GilbertElliott { to_bad, to_good, .. } if to_bad > 0.0 => {
-                to_bad / (to_bad + to_good)
-            }
-            _ => 0.0,
-        }
-    }
-
-    /// The share of messages lost in the long run.
-    pub fn rate(self) -> f64 {
-        match self {
-            Self::Bernoulli { p } => p,
-            Self::GilbertElliott { loss_good, loss_bad, .. } => {
-                loss_good + (loss_bad - loss_good) * self.bad_share()
-            }
-        }
-    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -254,7 +190,7 @@ impl NetworkSpec {
     }
 
     /// Whether a message can take longer than `time`.
-    pub fn may_take_over(&self, time: f64) -> bool {
+    pub fn may_take_longer_than(&self, time: f64) -> bool {
         self.any_link(|link| {
             link.bandwidth.is_some() || link.latency.is_some_and(|latency| latency.most() > time)
         })

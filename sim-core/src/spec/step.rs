@@ -81,7 +81,7 @@ impl Step {
         let Self::Formula { formula, .. } = self else { return Ok(None) };
         Formula::parse(formula)
             .map(Some)
-            .map_err(|[problem, mend]| Invalid::new("formula", problem, mend))
+            .map_err(|[problem, fix]| Invalid::new("formula", problem, fix))
     }
 
     pub fn check(&self) -> Checked {
@@ -167,8 +167,8 @@ impl Schedule {
         } else {
             String::new()
         };
-        let mend = "a step must be finite and not negative for each t from 1; on its own clock an agent may take more than T steps, so bound it with max(…, 0)";
-        Invalid::new("formula", format!("the step{source} is {} at t = {t}", self.at(t)), mend)
+        let fix = "a step must be finite and not negative for each t from 1; on its own clock an agent may take more than T steps, so bound it with max(…, 0)";
+        Invalid::new("formula", format!("the step{source} is {} at t = {t}", self.at(t)), fix)
     }
 
     pub fn is_constant(&self) -> bool {

@@ -40,37 +40,14 @@
 //! assert!(algorithm.ledger().is_some());
 //! ```
 
-mod by_link;
-mod courier;
-mod crowd;
-mod estimators;
-mod holdings;
-mod letters;
-mod me;
-mod memory;
-mod news;
-mod pair;
-mod parts;
-mod plain;
-mod plan;
-mod pull_and_push;
-mod receive;
-mod roster;
-mod running_sums;
-mod send;
-mod solve;
-mod states;
-mod totals;
-mod variable;
-mod vector;
+mod api;
+pub(crate) mod runtime;
 
+pub use api::{
+    AcceleratedGossip, Batch, Buffer, Difference, Divided, Estimator, Expression, LocalSolver, Me,
+    Method, PerNeighbour, Saga, Scaled, Sum, Svrg, Variable, Vector, Window, Zip,
+};
+pub(crate) use api::{Damping, Verb, conserved_by};
+pub(crate) use runtime::{ChooseVerbs, Methods};
 #[doc(hidden)]
-pub use courier::{Courier, Origin};
-pub(crate) use crowd::Methods;
-pub use estimators::{Batch, Estimator, Saga, Svrg};
-pub use me::{Me, Method};
-pub use parts::{AcceleratedGossip, PerNeighbour, Window};
-pub use solve::LocalSolver;
-pub use variable::Variable;
-pub(crate) use variable::{Damping, Verb, conserved_by};
-pub use vector::{Buffer, Difference, Divided, Expression, Scaled, Sum, Vector, Zip};
+pub use runtime::{DynamicVerbs, Origin};

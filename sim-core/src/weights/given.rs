@@ -27,8 +27,8 @@ pub(super) struct Given<'a> {
 }
 
 impl Given<'_> {
-    fn refuse(&self, problem: String, mend: &str) -> Checked {
-        Err(Invalid::new("path", format!("{}: {problem}", self.path.display()), mend))
+    fn refuse(&self, problem: String, fix: &str) -> Checked {
+        Err(Invalid::new("path", format!("{}: {problem}", self.path.display()), fix))
     }
 
     fn entry(&self, row: usize, column: usize) -> String {

@@ -11,17 +11,6 @@ use crate::spec::{Checked, Invalid, WeightsSpec};
 /// The most agents for which an unsymmetric matrix's eigenvalues are computed.
 const MAX_DENSE: usize = 400;
 
-/// 1/(1 + degree), for which a mix would otherwise wait at each message.
-static RECIPROCALS: [f64; 64] = {
-    let mut table = [0.0; 64];
-    let mut degree = 0;
-    while degree < table.len() {
-        table[degree] = 1.0 / (1 + degree) as f64;
-        degree += 1;
-    }
-    table
-};
-
 #[derive(Debug, Default)]
 enum Kind {
     #[default]
@@ -42,13 +31,9 @@ pub(crate) struct Weights {
 }
 
 /// What each gets of one part that an agent splits among itself and `degree` others.
-#[inline(always)]
+#[inline]
 pub(crate) fn even_share(degree: usize) -> f64 {
-    // Unless it is hidden, the division is done ahead of the test.
-    RECIPROCALS
-        .get(degree)
-        .copied()
-        .unwrap_or_else(|| 1.0 / (1 + std::hint::black_box(degree)) as f64)
+    1.0 / (1 + degree) as f64
 }
 
 impl Weights {
@@ -107,7 +92,7 @@ impl Weights {
     }
 
     /// The weight that a link's receiver gives it in a mix, where its ends have at most this degree.
-    #[inline(always)]
+    #[inline]
     pub fn mixing(&self, slot: usize, degree: usize) -> f64 {
         let weight = match &self.kind {
             Kind::Metropolis => even_share(degree),
@@ -152,8 +137,8 @@ impl Weights {
         let mut entries = self.entries(network, purpose);
         entries.sort_by_key(|entry| (entry.0, entry.1));
         let mirrored = |&(i, j, weight): &(usize, usize, f64)| {
-            let twin = entries.binary_search_by_key(&(j, i), |entry| (entry.0, entry.1));
-            twin.is_ok_and(|twin| (entries[twin].2 - weight).abs() < 1e-14)
+            let transposed = entries.binary_search_by_key(&(j, i), |entry| (entry.0, entry.1));
+            transposed.is_ok_and(|transposed| (entries[transposed].2 - weight).abs() < 1e-14)
         };
         if entries.iter().all(mirrored) {
             let [least, greatest] = laplacian_extremes(agents, &entries);

@@ -87,7 +87,7 @@ impl Args {
             let problem =
                 format!("{} holds files that `reproduce` did not write", self.out.display());
             return Err(Error::input(problem)
-                .mend("choose another --out, or add --force to write among them"));
+                .fix("choose another --out, or add --force to write among them"));
         }
         write_text(&self.out.join(MARKER), "")?;
         let data =

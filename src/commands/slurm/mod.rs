@@ -66,7 +66,7 @@ impl Args {
                 "{}: Slurm cannot write logs below a path with a backslash",
                 self.out.display()
             ))
-            .mend("choose another --out"));
+            .fix("choose another --out"));
         }
         let study = self.load(registry)?;
         let folder = self.out.join("slurm");
@@ -87,7 +87,7 @@ impl Args {
         overrides.splice(..0, limit);
         let blame = |error: Error| {
             if from_mem && error.message.contains("GB of memory") {
-                error.mend("make it smaller, or raise --mem, which sets that limit")
+                error.fix("make it smaller, or raise --mem, which sets that limit")
             } else {
                 error
             }
@@ -164,8 +164,8 @@ fn submit(folder: &Path, wait: bool) -> Result<()> {
     match shell.status().map_err(Error::other)?.code() {
         Some(0) => Ok(()),
         Some(127) => Err(Error::other("sbatch was not found")
-            .mend(format!("on the cluster's login node, run: sh {}", word(&script)))),
+            .fix(format!("on the cluster's login node, run: sh {}", word(&script)))),
         _ => Err(Error::other("Slurm refused the jobs, or the merge job failed")
-            .mend(format!("see its message above, and the logs in {}", folder.display()))),
+            .fix(format!("see its message above, and the logs in {}", folder.display()))),
     }
 }

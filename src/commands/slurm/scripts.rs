@@ -30,7 +30,7 @@ fn absolute(path: &Path) -> Result<String> {
     let path = std::path::absolute(path.join(".")).map_err(Error::other)?;
     path.to_str().map(|_| word(&path)).ok_or_else(|| {
         Error::input(format!("{} is not Unicode, so a script cannot hold it", path.display()))
-            .mend("rename it")
+            .fix("rename it")
     })
 }
 

@@ -131,7 +131,7 @@ pub fn remove(scenario: &mut Scenario, algorithm: usize, faults: &[Fault], keeps
 mod tests {
     use std::collections::BTreeMap;
 
-    use dinosim_core::engine::{Cause, Happening};
+    use dinosim_core::engine::{Cause, TraceEvent};
 
     use super::*;
     use crate::runner::Trials;
@@ -166,24 +166,25 @@ failures = [{ kind = 'flap', mean_up = 9, mean_down = 1 }, { kind = 'flap', mean
                 200,
                 false,
                 &(),
-                Some(&mut |time, happening| trace.push((time.0, happening))),
+                Some(&mut |time, event| trace.push((time.0, event))),
             )
             .unwrap();
         // When each message arrived, or would have; and whether the loss model took it.
-        let fate = |&(time, happening): &(u64, Happening)| match happening {
-            Happening::Deliver { message, .. } => Some((message, (time, false))),
-            Happening::Lose { message, cause, .. } => Some((message, (time, cause == Cause::Loss))),
+        let fate = |&(time, event): &(u64, TraceEvent)| match event {
+            TraceEvent::Deliver { message, .. } => Some((message, (time, false))),
+            TraceEvent::Lose { message, cause, .. } => {
+                Some((message, (time, cause == Cause::Loss)))
+            }
             _ => None,
         };
         let fates: BTreeMap<u64, (u64, bool)> = trace.iter().filter_map(fate).collect();
         let mut draws: BTreeMap<_, Vec<u64>> = BTreeMap::new();
         let mut note = |fault, place, value| draws.entry((fault, place)).or_default().push(value);
-        for (time, happening) in trace.into_iter().filter(|(time, _)| *time < Time::of_round(190).0)
-        {
-            match happening {
-                Happening::Update { agent, .. } => note(Fault::Period, [agent; 2], time),
-                Happening::Link { from, to, .. } => note(Fault::Failure(0), [from, to], time),
-                Happening::Send { from, to, message, .. } => match fates[&message] {
+        for (time, event) in trace.into_iter().filter(|(time, _)| *time < Time::of_round(190).0) {
+            match event {
+                TraceEvent::Update { agent, .. } => note(Fault::Period, [agent; 2], time),
+                TraceEvent::Link { from, to, .. } => note(Fault::Failure(0), [from, to], time),
+                TraceEvent::Send { from, to, message, .. } => match fates[&message] {
                     (_, true) => note(Fault::Loss, [from, to], 1),
                     (end, _) if end > time => {
                         note(Fault::Loss, [from, to], 0);
@@ -214,7 +215,7 @@ failures = [{ kind = 'flap', mean_up = 9, mean_down = 1 }, { kind = 'flap', mean
             for (key, values) in draws(&[removed]).iter().filter(|(key, _)| kept.contains(&key.0)) {
                 assert!(
                     values.len() > 10
-                        && values.iter().zip(&all[key]).all(|(twin, own)| twin == own),
+                        && values.iter().zip(&all[key]).all(|(ablation, own)| ablation == own),
                     "without {removed:?}: {key:?}"
                 );
             }

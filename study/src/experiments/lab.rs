@@ -174,8 +174,8 @@ impl Lab<'_> {
         }
         let problem =
             format!("`{}` needs about {runs} runs, and the limit is {limit}", self.command);
-        let mend = "use fewer trials or algorithms, or raise the limit with --set limits.runs=N";
-        Err(self.study.error(case, &Invalid::new("limits.runs", problem, mend)))
+        let fix = "use fewer trials or algorithms, or raise the limit with --set limits.runs=N";
+        Err(self.study.error(case, &Invalid::new("limits.runs", problem, fix)))
     }
 
     /// Makes the runs that `search` asks for until it has its answer. Returns that, the store, and
@@ -272,6 +272,6 @@ pub fn refuse_sweep(study: &Study, command: &str, is_set: impl Fn(&str) -> bool)
         return Ok(());
     };
     let problem = format!("`{command}` works on one setting, and this scenario sweeps `{key}`");
-    let mend = format!("choose a value, as with --set '{key}={}'", values[0].value);
-    Err(study.source.error(&Invalid::new(format!("sweep.{key}"), problem, mend)))
+    let fix = format!("choose a value, as with --set '{key}={}'", values[0].value);
+    Err(study.source.error(&Invalid::new(format!("sweep.{key}"), problem, fix)))
 }

@@ -29,7 +29,7 @@ pub struct Stress {
     pub tune: bool,
 }
 
-/// What one algorithm bears of one fault.
+/// What one algorithm tolerates of one fault.
 struct Tolerance {
     /// Each level that was run, in rising order.
     levels: Vec<(f64, Course)>,
@@ -247,7 +247,7 @@ fn present(
         [label.to_owned()].into_iter().chain(row.iter().map(Tolerance::cell)).collect()
     });
     let bands = Bands {
-        title: "What each method bears".into(),
+        title: "What each method tolerates".into(),
         note: method.clone(),
         kinds: [Course::Holds, Course::TooSlow, Course::Stalls, Course::Diverges].map(Course::name),
         columns: axes

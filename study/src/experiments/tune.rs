@@ -32,7 +32,7 @@ pub struct Tune {
 pub(super) fn checked_target(target: f64) -> Result<f64> {
     within("target", target, f64::MIN_POSITIVE, 1.0)
         .map(|()| target)
-        .map_err(|invalid| Error::input(invalid.problem).mend(invalid.mend))
+        .map_err(|invalid| Error::input(invalid.problem).fix(invalid.fix))
 }
 
 pub fn tune(

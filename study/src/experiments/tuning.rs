@@ -206,7 +206,7 @@ impl<'a> Tuning<'a> {
         let confirmed = |place: i32| self.runs(place, self.horizon, 1..1 + CONFIRMING_TRIALS);
         let mut place = best.0;
         let mut runs = confirmed(place)?;
-        // A value that is best on one trial may be at the edge of what another bears.
+        // A value that is best on one trial may be at the edge of what another tolerates.
         let is_uneven = |runs: &[&Record]| {
             runs.iter().any(|run| run.diverged() || self.score(&[run]).0 > 1.25 * best.1.0)
         };

@@ -75,7 +75,7 @@ pub fn explanation(outcome: &Outcome, case: &Case, settings: &Settings, trial: &
 fn can_mix_one_sidedly(case: &Case, settings: &Settings, trial: &Trial) -> bool {
     trial.network.spec.is_dynamic()
         || !case.scenario.timing.is_lockstep()
-        || trial.network.spec.may_take_over(1.0)
+        || trial.network.spec.may_take_longer_than(1.0)
         || trial.network.spec.any_link(|link| link.loss.is_some())
         || !breaches(&settings.algorithm, &trial.network, &case.scenario.timing).is_empty()
 }

@@ -11,12 +11,12 @@ use crate::scenario::Job;
 /// Further warnings are left to the report.
 const MAX_WARNINGS: usize = 16;
 
-pub(super) enum News {
+pub(super) enum Report {
     /// So much of a run.
     Progress(f64),
     Warning(String),
-    /// A run that went astray. One trial speaks for the others.
-    Astray(Job, String),
+    /// A run that diverged or stalled. One trial speaks for the others.
+    Faulty(Job, String),
     Failed(Job, Error),
 }
 
@@ -28,7 +28,7 @@ pub(super) struct Listener<'a> {
     warned: BTreeSet<String>,
     /// Those that have been told of the objective, and are not told again for each algorithm.
     of_objective: Vec<String>,
-    astray: BTreeSet<(usize, usize)>,
+    faulty: BTreeSet<(usize, usize)>,
 }
 
 impl<'a> Listener<'a> {
@@ -41,22 +41,22 @@ impl<'a> Listener<'a> {
             failures: Vec::new(),
             warned: BTreeSet::new(),
             of_objective: of_objective.to_vec(),
-            astray: BTreeSet::new(),
+            faulty: BTreeSet::new(),
         }
     }
 
-    pub fn hear(&mut self, news: News) {
-        match news {
-            News::Progress(share) => {
+    pub fn hear(&mut self, report: Report) {
+        match report {
+            Report::Progress(share) => {
                 self.done += share;
                 self.observer.progress(self.done, self.planned.max(self.done.round() as usize));
             }
-            News::Failed(job, error) => self.failures.push((job.run, error)),
-            News::Warning(text) => self.warn(text),
-            News::Astray(job, text) if self.astray.insert((job.case, job.algorithm)) => {
+            Report::Failed(job, error) => self.failures.push((job.run, error)),
+            Report::Warning(text) => self.warn(text),
+            Report::Faulty(job, text) if self.faulty.insert((job.case, job.algorithm)) => {
                 self.warn(text)
             }
-            News::Astray(..) => {}
+            Report::Faulty(..) => {}
         }
     }
 

@@ -9,7 +9,7 @@ use dinosim_core::engine::Watcher;
 use dinosim_reports::text::{counted, labelled};
 
 use super::job::Task;
-use super::listener::{Listener, News};
+use super::listener::{Listener, Report};
 use super::remote::Processes;
 use super::repeat::{RANDOM, Repeat, repeat_starts};
 use super::trial::{Trial, Trials};
@@ -24,7 +24,7 @@ const STEPS: f64 = 50.0;
 const POLL: Duration = Duration::from_millis(40);
 
 /// What the workers share.
-struct Crew<'a> {
+struct Shared<'a> {
     study: &'a Study,
     trials: &'a Trials,
     store: &'a Store,
@@ -36,7 +36,7 @@ struct Crew<'a> {
 }
 
 pub struct Pool<'a> {
-    crew: Crew<'a>,
+    shared: Shared<'a>,
     listener: RefCell<Listener<'a>>,
     /// How many runs fit in the memory limit at once.
     room: usize,
@@ -49,7 +49,7 @@ pub struct Pool<'a> {
 struct Watch<'a> {
     threads: &'a dyn Fn() -> usize,
     cancelled: &'a dyn Fn() -> bool,
-    tell: &'a dyn Fn(News),
+    tell: &'a dyn Fn(Report),
     shown: Cell<f64>,
 }
 
@@ -61,7 +61,7 @@ impl Watcher for Watch<'_> {
     fn progress(&self, share: f64) {
         let share = (share * STEPS).floor() / STEPS;
         if share > self.shown.get() {
-            (self.tell)(News::Progress(share - self.shown.replace(share)));
+            (self.tell)(Report::Progress(share - self.shown.replace(share)));
         }
     }
 
@@ -70,7 +70,7 @@ impl Watcher for Watch<'_> {
     }
 }
 
-impl Crew<'_> {
+impl Shared<'_> {
     /// `held` is this worker's last trial, which the next task may well share.
     fn perform(
         &self,
@@ -79,7 +79,7 @@ impl Crew<'_> {
         watch: &Watch<'_>,
     ) -> Result<Finished> {
         let trial = self.trials.get(self.study, task.case, task.job.trial, held.take())?;
-        let warn = |warning: &str| (watch.tell)(News::Warning(labelled(task.label(), warning)));
+        let warn = |warning: &str| (watch.tell)(Report::Warning(labelled(task.label(), warning)));
         let paths = task.trace_paths(self.store.folder().map(|folder| &folder.stored));
         task.perform(self.study, held.insert(trial), paths, watch, &warn)
     }
@@ -89,11 +89,11 @@ impl Crew<'_> {
             let record = &finished.record;
             if task.reported {
                 record.summary.warnings.iter().for_each(|warning| {
-                    (watch.tell)(News::Warning(labelled(task.label(), warning)))
+                    (watch.tell)(Report::Warning(labelled(task.label(), warning)))
                 });
             }
             if task.reported && record.went_astray() {
-                (watch.tell)(News::Astray(
+                (watch.tell)(Report::Faulty(
                     task.job,
                     format!("{}: {}", task.name(), record.summary.explanation),
                 ));
@@ -102,7 +102,7 @@ impl Crew<'_> {
         });
         watch.progress(1.0);
         watch.shown.set(0.0);
-        stored.unwrap_or_else(|error| (watch.tell)(News::Failed(task.job, error)));
+        stored.unwrap_or_else(|error| (watch.tell)(Report::Failed(task.job, error)));
     }
 
     fn cancel(&self) {
@@ -128,7 +128,7 @@ impl<'a> Pool<'a> {
                 / case.memory(case.footprint().dim.unwrap_or(dim))
         };
         Self {
-            crew: Crew {
+            shared: Shared {
                 study,
                 trials,
                 store,
@@ -151,7 +151,7 @@ impl<'a> Pool<'a> {
 
     /// Sees that the stored runs among these are what Python code gives today.
     pub fn confirm_stored(&self, tasks: &[Task<'_>]) -> Result<()> {
-        let Crew { study, trials, store, .. } = self.crew;
+        let Shared { study, trials, store, .. } = self.shared;
         let Some(folder) = store.folder() else { return Ok(()) };
         let observer = self.listener.borrow().observer;
         match repeat_starts(study, trials, tasks, &folder.stored, observer)? {
@@ -160,7 +160,7 @@ impl<'a> Pool<'a> {
                 "{}: it holds another scenario's results, since the Python code or something that it reads has changed: {change}",
                 folder.stored.path.display()
             ))
-            .mend("choose another --out, or add --force to replace them")),
+            .fix("choose another --out, or add --force to replace them")),
             Repeat::Random => {
                 observer.warning(&format!("earlier runs are not resumed, since {RANDOM}"));
                 folder.discard_runs()?;
@@ -171,7 +171,7 @@ impl<'a> Pool<'a> {
 
     /// Counts runs that were planned, and turned out to be done or needless.
     pub fn skip(&self, runs: usize) {
-        self.listener.borrow_mut().hear(News::Progress(runs as f64));
+        self.listener.borrow_mut().hear(Report::Progress(runs as f64));
     }
 
     /// Makes the runs. A failing one ends only itself; the first failure is returned when the
@@ -180,8 +180,8 @@ impl<'a> Pool<'a> {
         // Runs that share an objective go together, so that it is built once.
         tasks.sort_by_key(|task| (task.job.trial, task.job.case, task.job.algorithm));
         let count = tasks.len();
-        let workers = self.crew.threads.min(count).min(self.room).max(1);
-        let hosted = self.crew.study.is_hosted();
+        let workers = self.shared.threads.min(count).min(self.room).max(1);
+        let hosted = self.shared.study.is_hosted();
         if !hosted || workers > 1 {
             tasks = self.in_parallel(&tasks, workers, hosted);
         }
@@ -202,9 +202,9 @@ impl<'a> Pool<'a> {
         tasks.iter().for_each(|&task| queue.send(task).unwrap_or_default());
         drop(queue);
         let (reporter, reports) = crossbeam_channel::bounded(256);
-        let crew = &self.crew;
+        let shared = &self.shared;
         let processes = in_processes.then_some(&self.processes);
-        crew.busy.store(workers, Relaxed);
+        shared.busy.store(workers, Relaxed);
         let mut first = if in_processes { None } else { self.held.take() };
         let mut refused: Vec<Task<'t>> = std::thread::scope(|scope| {
             let start = |_| {
@@ -212,8 +212,8 @@ impl<'a> Pool<'a> {
                 let reporter = reporter.clone();
                 let held = first.take();
                 scope.spawn(move || {
-                    work(crew, queued, held, processes, &|news| {
-                        reporter.send(news).unwrap_or_default()
+                    work(shared, queued, held, processes, &|report| {
+                        reporter.send(report).unwrap_or_default()
                     })
                 })
             };
@@ -230,47 +230,47 @@ impl<'a> Pool<'a> {
         refused
     }
 
-    fn listen(&self, reports: &Receiver<News>) {
+    fn listen(&self, reports: &Receiver<Report>) {
         let mut listener = self.listener.borrow_mut();
         loop {
             match reports.recv_timeout(POLL) {
-                Ok(news) => listener.hear(news),
+                Ok(report) => listener.hear(report),
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return,
             }
             if listener.observer.is_cancelled() {
-                self.crew.cancel();
+                self.shared.cancel();
                 self.processes.kill();
             }
         }
     }
 
     fn on_this_thread(&mut self, tasks: &[Task<'_>]) {
-        let crew = &self.crew;
+        let shared = &self.shared;
         let observer = self.listener.borrow().observer;
         let cancelled = || {
             if observer.is_cancelled() {
-                crew.cancel();
+                shared.cancel();
             }
-            crew.cancelled.load(Relaxed)
+            shared.cancelled.load(Relaxed)
         };
         let watch = Watch {
             threads: &|| 1,
             cancelled: &cancelled,
-            tell: &|news| self.listener.borrow_mut().hear(news),
+            tell: &|report| self.listener.borrow_mut().hear(report),
             shown: Cell::new(0.0),
         };
-        for &task in tasks.iter().take_while(|_| !cancelled() && !crew.halted.load(Relaxed)) {
-            crew.finish(task, crew.perform(task, &mut self.held, &watch), &watch);
+        for &task in tasks.iter().take_while(|_| !cancelled() && !shared.halted.load(Relaxed)) {
+            shared.finish(task, shared.perform(task, &mut self.held, &watch), &watch);
         }
     }
 
     fn conclude(&self, count: usize) -> Result<()> {
         let mut listener = self.listener.borrow_mut();
-        let kept = self.crew.store.folder().map_or(String::new(), |folder| {
+        let kept = self.shared.store.folder().map_or(String::new(), |folder| {
             format!("; the finished ones are kept in {}", folder.stored.path.display())
         });
-        if self.crew.cancelled.load(Relaxed) {
+        if self.shared.cancelled.load(Relaxed) {
             return Err(Error::cancelled(format!("the runs were cancelled{kept}")));
         }
         listener.conclude();
@@ -286,29 +286,29 @@ impl<'a> Pool<'a> {
 
 /// Takes tasks until there are none, and returns the one that its process could not do.
 fn work<'t>(
-    crew: &Crew<'_>,
+    shared: &Shared<'_>,
     queued: &Receiver<Task<'t>>,
     mut held: Option<Trial>,
     processes: Option<&Processes>,
-    tell: &dyn Fn(News),
+    tell: &dyn Fn(Report),
 ) -> Option<Task<'t>> {
     let watch = Watch {
         // Threads that have no run of their own left help with this one.
-        threads: &|| (crew.threads / crew.busy.load(Relaxed)).max(1),
-        cancelled: &|| crew.cancelled.load(Relaxed),
+        threads: &|| (shared.threads / shared.busy.load(Relaxed)).max(1),
+        cancelled: &|| shared.cancelled.load(Relaxed),
         tell,
         shown: Cell::new(0.0),
     };
-    for task in queued.iter().take_while(|_| !crew.halted.load(Relaxed)) {
+    for task in queued.iter().take_while(|_| !shared.halted.load(Relaxed)) {
         let result = match processes {
-            None => crew.perform(task, &mut held, &watch),
-            Some(processes) => match processes.perform(crew.study, task, crew.store) {
+            None => shared.perform(task, &mut held, &watch),
+            Some(processes) => match processes.perform(shared.study, task, shared.store) {
                 Some(finished) => Ok(finished),
                 None => return Some(task),
             },
         };
-        crew.finish(task, result, &watch);
+        shared.finish(task, result, &watch);
     }
-    crew.busy.fetch_sub(1, Relaxed);
+    shared.busy.fetch_sub(1, Relaxed);
     None
 }

@@ -12,9 +12,9 @@ use dinosim_reports::store::write_atomically;
 pub fn with_event_file<T>(path: &Path, run: impl FnOnce(Tracer<'_>) -> T) -> Result<T> {
     write_atomically(path, |file| {
         let mut written = Ok(());
-        let result = run(&mut |time, happening| {
+        let result = run(&mut |time, event| {
             if written.is_ok() {
-                written = happening.write_line(time, file);
+                written = event.write_line(time, file);
             }
         });
         written.map(|()| result)

@@ -4,8 +4,10 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
 use dinosim_core::analysis::{Curvatures, curvatures};
-use dinosim_core::engine::{Outcome, Run, Tracer, Watcher, simulate};
+use dinosim_core::engine::{Outcome, Run, Tracer, Watcher};
+use dinosim_core::fast::FastPaths;
 use dinosim_core::network::Network;
+use dinosim_core::simulate;
 use dinosim_core::spec::{Invalid, Record, under};
 use dinosim_core::{KnownWeights, Settings, Surroundings};
 use dinosim_formats::Reading;
@@ -285,6 +287,13 @@ impl Trial {
             frames,
             watcher,
         };
-        simulate(run, tracer)
+        simulate(run, fast_paths()?, tracer)
     }
+}
+
+/// All, except those that the environment switches off.
+fn fast_paths() -> std::result::Result<FastPaths, String> {
+    const VARIABLE: &str = "DINOSIM_FAST_PATHS_OFF";
+    let list = std::env::var(VARIABLE).unwrap_or_default();
+    FastPaths::all_but(&list).map_err(|problem| format!("{VARIABLE}: {problem}"))
 }

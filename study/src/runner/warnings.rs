@@ -75,11 +75,11 @@ pub(super) fn excess_error(gossip: &Gossip<'_>) -> Option<String> {
 
 /// What a pilot of the compressed gossip showed, to follow the algorithm's name.
 pub(super) fn runaway(gossip: &Gossip<'_>, rounds: u64) -> Option<String> {
-    let mend = gossip.runaway(rounds)?.remedy.map_or("Compress less".into(), |remedy| {
+    let fix = gossip.runaway(rounds)?.remedy.map_or("Compress less".into(), |remedy| {
         format!("Set {} = {}, with which they came together", remedy.key, remedy.value)
     });
     Some(format!(
-        "is unstable from {COMPRESSION_ALONE}: the agents flew apart in a pilot without gradients, on this topology held fixed and faultless. {mend}"
+        "is unstable from {COMPRESSION_ALONE}: the agents flew apart in a pilot without gradients, on this topology held fixed and faultless. {fix}"
     ))
 }
 

@@ -22,7 +22,7 @@ impl StoredAgents {
     fn of_file(&self, path: Option<&Value>, is_topology: bool, directory: &Path) -> Option<Agents> {
         let path = directory.join(path?.as_str()?);
         let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        // dinosim stores values unpacked, so reading them takes a few times their file's size.
+        // dinosim stores values uncompressed, so reading them takes a few times their file's size.
         let budget = Budget::of_gigabytes(0.01 + 1e-8 * path.metadata().ok()?.len() as f64);
         known
             .entry(path)

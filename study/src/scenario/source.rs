@@ -46,7 +46,7 @@ impl Source {
                 text.path.display(),
                 line + 1
             );
-            return Err(Error::input(problem).mend("save the file as UTF-8"));
+            return Err(Error::input(problem).fix("save the file as UTF-8"));
         }
         Ok(Self::new(text.path, &text.content))
     }
@@ -67,7 +67,7 @@ impl Source {
             let span = error.span().unwrap_or(0..0);
             let line = self.text.lines().nth(self.line_of(span.start) - 1).unwrap_or_default();
             self.error_at(Some(span), format!("this is not TOML: {}", error.message()))
-                .mend(syntax_advice(line))
+                .fix(syntax_advice(line))
         })?;
         fold_case(table, "").map_err(|invalid| self.error(&invalid))
     }
@@ -95,7 +95,7 @@ impl Source {
             document.and_then(|document| locate(&document, &invalid.key)),
             invalid.problem.clone(),
         )
-        .mend(&invalid.mend)
+        .fix(&invalid.fix)
     }
 }
 

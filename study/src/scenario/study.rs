@@ -223,13 +223,13 @@ impl Study {
                 self.source.path.display(),
                 invalid.problem
             ))
-            .mend(&invalid.mend),
+            .fix(&invalid.fix),
             Some((_, Origin::Set(text))) => Error::input(format!(
                 "{}, --set {text}: {}",
                 self.source.path.display(),
                 invalid.problem
             ))
-            .mend(&invalid.mend),
+            .fix(&invalid.fix),
         }
     }
 

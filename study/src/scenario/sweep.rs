@@ -57,7 +57,7 @@ fn repeated(texts: impl Iterator<Item = String>) -> Option<String> {
 /// Collects the lists under `[sweep]`, whose keys may be quoted or not.
 pub fn flatten(value: Value, key: &str, sweep: &mut Sweep) -> Checked {
     let refuse =
-        |problem: String, mend: &str| Err(Invalid::new(format!("sweep.{key}"), problem, mend));
+        |problem: String, fix: &str| Err(Invalid::new(format!("sweep.{key}"), problem, fix));
     match value {
         Value::Table(table) => table.into_iter().try_for_each(|(part, inner)| {
             flatten(inner, format!("{key}.{part}").trim_start_matches('.'), sweep)

@@ -1,4 +1,4 @@
-//! Wrong input exits 2, naming the file, the place and the mend, and writes nothing.
+//! Wrong input exits 2, naming the file, the place and the fix, and writes nothing.
 
 use dinosim_tests::{Lab, SMALL};
 

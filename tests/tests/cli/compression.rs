@@ -32,8 +32,8 @@ fn a_coarse_compressor_is_blamed_in_place_of_the_step_and_the_advice_works() {
         assert!(!said.contains("step"), "{said}");
 
         let advice = said.split_once("Set ").unwrap().1.split_once(',').unwrap().0.replace(' ', "");
-        let mended = lab.run("out", &format!("--no-report --set algorithm.{advice}")).ok();
-        assert!(!mended.err.contains("warning"), "{advice}: {}", mended.err);
+        let fixed = lab.run("out", &format!("--no-report --set algorithm.{advice}")).ok();
+        assert!(!fixed.err.contains("warning"), "{advice}: {}", fixed.err);
         assert!(lab.runs("out")[0]["residual"].as_f64().unwrap() < 1e-3, "{advice}");
     }
 }

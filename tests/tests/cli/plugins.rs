@@ -142,8 +142,8 @@ fn the_check_reports_each_kind_of_fault() {
 
 #[test]
 fn in_mid_run_an_error_code_names_agent_and_round_and_a_nan_is_a_divergence() {
-    // With a step of 0 the agents stay at 0.5, where the solver does not go. The observer does, for
-    // the gradient's norm: at time 0, and then not before the horizon.
+    // With a step of 0 the agents stay at 0.5. The solver starts there, and the observer takes the
+    // gradient's norm at time 0. So the eighth gradient is that of round 6.
     let trap = |action: &str| {
         format!(
             "static int calls; if (agent == 5 && m == 0 && fabs(x[0] - 0.5) < 1e-9 && ++calls == 8) {{ {action} }} else {GRADIENT}"
@@ -162,12 +162,12 @@ fn in_mid_run_an_error_code_names_agent_and_round_and_a_nan_is_a_divergence() {
         (lab.sh(&format!("{BUILD}; dinosim run s.toml --out out {changes}")), lab)
     };
     let (ended, lab) = run("strcpy(error, \"out of cheese\"); return 42;");
-    ended.refused(&["sparse-surplus, trial 0: agent 5, round 7", "code 42: out of cheese"]);
+    ended.refused(&["sparse-surplus, trial 0: agent 5, round 6", "code 42: out of cheese"]);
     assert!(
         lab.runs("out").len() == 1 && lab.read("out/summary.json").contains("\"complete\": false")
     );
     let (ended, lab) = run("out[m] = NAN;");
-    ended.ok().says(&["agent 5's gradient was NaN or infinite in round 7"]);
+    ended.ok().says(&["agent 5's gradient was NaN or infinite in round 6"]);
     assert_eq!(
         lab.runs("out").iter().map(|run| run["status"].as_str().unwrap()).collect::<Vec<_>>(),
         ["diverged", "completed"]

@@ -4,7 +4,7 @@ use dinosim_tests::{Lab, SMALL, root};
 
 /// Each case of `fixtures/saved` lists its acceptable outcomes in `expect.txt`.
 #[test]
-fn each_saved_file_gives_what_its_clean_twin_does_or_says_why_not() {
+fn each_saved_file_gives_what_its_clean_copy_does_or_says_why_not() {
     let cases = root().join("tests/fixtures/saved").read_dir().unwrap();
     let cases: Vec<String> =
         cases.map(|case| case.unwrap().file_name().into_string().unwrap()).collect();

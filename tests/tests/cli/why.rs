@@ -37,7 +37,7 @@ const PLANTS: [(&str, &str, [&str; 3]); 14] = [
     ("step", "push-diging", ["", "", "step = 2e-5"]),
 ];
 
-/// The plant among faults that its method bears.
+/// The plant among faults that its method tolerates.
 fn scenario(seed: usize) -> (&'static str, String) {
     let (cause, method, [network, timing, own]) = PLANTS[seed % PLANTS.len()];
     let mut harmless =
@@ -72,7 +72,7 @@ fn why(lab: &Lab, arguments: &str) -> Value {
 }
 
 #[test]
-fn the_planted_cause_is_named_first_and_the_mend_does_what_it_says() {
+fn the_planted_cause_is_named_first_and_the_fix_does_what_it_says() {
     for seed in 0..3 * PLANTS.len() {
         let (cause, text) = scenario(seed);
         let lab = Lab::with(&text);
@@ -87,8 +87,8 @@ fn the_planted_cause_is_named_first_and_the_mend_does_what_it_says() {
                 .iter()
                 .map(|change| format!(" --set '{}'", change.as_str().unwrap()))
                 .collect();
-            lab.run("mended", &format!("--no-report {words}")).ok();
-            assert_eq!(lab.runs("mended")[0]["residual"], found["mend"]["residual"]);
+            lab.run("fixed", &format!("--no-report {words}")).ok();
+            assert_eq!(lab.runs("fixed")[0]["residual"], found["mend"]["residual"]);
         }
     }
 }

@@ -72,3 +72,16 @@ fn fashion_mnist_runs_at_full_size_from_debian_s_files() {
         "{run}"
     );
 }
+
+#[test]
+fn the_idx_reader_agrees_with_the_mnist_crate_on_full_size_files() {
+    let folder = "/usr/share/datasets/fashion-mnist";
+    let lab = Lab::with("");
+    lab.sh(&format!("cp {folder}/*.gz . && gunzip *.gz")).ok();
+    let theirs = mnist::MnistBuilder::new().base_path(lab.path("").to_str().unwrap()).finalize();
+    let set = dinosim_formats::idx::choose(folder.as_ref(), None).unwrap();
+    let [train, test] = set.read(&dinosim_formats::Budget::of_gigabytes(1.0)).unwrap();
+    assert_eq!([train.labels.len(), test.labels.len()], [60_000, 10_000]);
+    assert!(train.pixels == theirs.trn_img && train.labels == theirs.trn_lbl);
+    assert!(test.pixels == theirs.tst_img && test.labels == theirs.tst_lbl);
+}

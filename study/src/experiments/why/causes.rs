@@ -4,7 +4,7 @@ use dinosim_core::analysis::breaches;
 use dinosim_core::network::Network;
 use dinosim_core::spec::Timing;
 
-use super::twins::{LONGER, NOTICEABLE, Subject, Twin};
+use super::ablations::{Ablation, LONGER, NOTICEABLE, Subject};
 use crate::experiments::course::Course;
 use crate::experiments::faults::Fault;
 use crate::experiments::lab::{Step, together};
@@ -17,11 +17,11 @@ const ENOUGH: f64 = 0.6;
 
 pub struct Cause<'a> {
     pub key: String,
-    /// The twin without it, and how many powers of ten that gains.
-    pub without: Twin<'a>,
+    /// The ablation without it, and how many powers of ten that gains.
+    pub without: Ablation<'a>,
     pub gain: f64,
-    /// For a fault of the network: the twin with it alone, and how many powers of ten that costs.
-    pub alone: Option<(Twin<'a>, f64)>,
+    /// For a fault of the network: the ablation with it alone, and how many powers of ten that costs.
+    pub alone: Option<(Ablation<'a>, f64)>,
 }
 
 impl Cause<'_> {
@@ -42,7 +42,7 @@ pub struct Causes<'a> {
     /// On how they act together.
     pub remarks: Vec<String>,
     /// The scenario as it is, with other steps and without the algorithm's own impairments.
-    pub variations: Vec<Twin<'a>>,
+    pub variations: Vec<Ablation<'a>>,
 }
 
 fn quoted<'c, 'a: 'c>(causes: impl Iterator<Item = &'c Cause<'a>>) -> Vec<String> {
@@ -53,8 +53,8 @@ impl<'a> Subject<'a> {
     /// Each fault of the network, against the damage that all do to `actual`.
     fn network_causes(
         &self,
-        actual: &Twin<'a>,
-        ideal: &Twin<'a>,
+        actual: &Ablation<'a>,
+        ideal: &Ablation<'a>,
         found: &mut Causes<'a>,
     ) -> Step<()> {
         let damage = self.gain(actual, ideal);
@@ -65,14 +65,15 @@ impl<'a> Subject<'a> {
                 (format!("with {} alone", fault.key()), actual.variant.without(others)),
             ]
         };
-        let twins = self.twins(self.faults.iter().flat_map(pair))?;
-        let cause = |(fault, pair): (&Fault, &[Twin<'a>])| Cause {
+        let ablations = self.ablations(self.faults.iter().flat_map(pair))?;
+        let cause = |(fault, pair): (&Fault, &[Ablation<'a>])| Cause {
             key: fault.key(),
             gain: self.gain(actual, &pair[0]).min(damage),
             without: pair[0].clone(),
             alone: Some((pair[1].clone(), self.gain(&pair[1], ideal).clamp(0.0, damage))),
         };
-        let mut all: Vec<Cause<'a>> = self.faults.iter().zip(twins.chunks(2)).map(cause).collect();
+        let mut all: Vec<Cause<'a>> =
+            self.faults.iter().zip(ablations.chunks(2)).map(cause).collect();
         all.sort_by(|a, b| b.weight().total_cmp(&a.weight()));
         // Late detection acts only through an outage. If it does the damage, the outage alone does not.
         if let Some(place) = all.iter().position(|cause| {
@@ -83,8 +84,8 @@ impl<'a> Subject<'a> {
 
         let is_necessary = |cause: &Cause<'_>| cause.gain >= NOTICEABLE.max(NECESSARY * damage);
         let stops_it = |cause: &Cause<'_>| {
-            cause.alone.as_ref().is_some_and(|(twin, cost)| {
-                *cost >= 1.0 && self.course(twin) > self.course(ideal).max(Course::TooSlow)
+            cause.alone.as_ref().is_some_and(|(ablation, cost)| {
+                *cost >= 1.0 && self.course(ablation) > self.course(ideal).max(Course::TooSlow)
             })
         };
         let is_enough = |cause: &Cause<'_>| {
@@ -104,7 +105,7 @@ impl<'a> Subject<'a> {
 
         let enough = quoted(ranked.iter().filter(|cause| is_enough(cause)));
         let is_borne_alone = |cause: &Cause<'_>| {
-            let no_worse = |(twin, _): &(_, f64)| self.course(twin) <= self.course(ideal);
+            let no_worse = |(ablation, _): &(_, f64)| self.course(ablation) <= self.course(ideal);
             cause.cost_alone() < NECESSARY * damage && cause.alone.as_ref().is_some_and(no_worse)
         };
         let jointly = quoted(
@@ -116,7 +117,7 @@ impl<'a> Subject<'a> {
             }),
         );
         found.remarks.extend((jointly.len() > 1).then(|| {
-            format!("{} hurt only together: it bears each alone.", jointly.join(" and "))
+            format!("{} hurt only together: it tolerates each alone.", jointly.join(" and "))
         }));
         found.remarks.extend(
             (!is_clear)
@@ -146,16 +147,16 @@ impl<'a> Subject<'a> {
         undeclared || network.is_ok_and(unfit)
     }
 
-    /// The algorithm's own settings as causes, each with its best twin of `from`.
-    fn own_causes(&self, from: &Twin<'a>) -> Step<Vec<Cause<'a>>> {
+    /// The algorithm's own settings as causes, each with its best ablation of `from`.
+    fn own_causes(&self, from: &Ablation<'a>) -> Step<Vec<Cause<'a>>> {
         let variant = &from.variant;
         let removal = |fault: Fault| {
             (
                 fault.key(),
-                self.twins([(format!("without {}", fault.key()), variant.without([fault]))]),
+                self.ablations([(format!("without {}", fault.key()), variant.without([fault]))]),
             )
         };
-        let mut groups: Vec<(String, Step<Vec<Twin<'a>>>)> =
+        let mut groups: Vec<(String, Step<Vec<Ablation<'a>>>)> =
             Fault::of_algorithm(&self.case.scenario, variant.algorithm)
                 .into_iter()
                 .map(removal)
@@ -163,12 +164,12 @@ impl<'a> Subject<'a> {
         groups.extend(self.step().map(|(key, ..)| (key.into(), self.other_steps(from))));
         for key in ["epsilon", "gamma"] {
             groups.extend(self.parameter(key).map(|value| {
-                (key.into(), self.twins(self.scaled(variant, key, value, &[0.01, 0.2, 4.0])))
+                (key.into(), self.ablations(self.scaled(variant, key, value, &[0.01, 0.2, 4.0])))
             }));
         }
         let (keys, steps): (Vec<String>, Vec<_>) = groups.into_iter().unzip();
-        let cause = |(key, twins): (String, Vec<Twin<'a>>)| {
-            let without = self.best(from, &twins)?;
+        let cause = |(key, ablations): (String, Vec<Ablation<'a>>)| {
+            let without = self.best(from, &ablations)?;
             Some(Cause { key, gain: self.gain(from, &without), without, alone: None })
         };
         let mut causes: Vec<Cause<'a>> =
@@ -181,7 +182,7 @@ impl<'a> Subject<'a> {
     fn ideal_causes(&self) -> Step<Vec<Cause<'a>>> {
         let ideal = &self.ideal;
         let own = self.own_causes(ideal)?;
-        let cause = |key: &str, without: Twin<'a>| Cause {
+        let cause = |key: &str, without: Ablation<'a>| Cause {
             key: key.into(),
             gain: self.gain(ideal, &without),
             without,
@@ -193,7 +194,9 @@ impl<'a> Subject<'a> {
             .doubts_topology()
             .then(|| ("on a complete graph".into(), ideal.variant.with([complete])));
         causes.extend(
-            self.twins(on_complete)?.into_iter().map(|twin| cause("network.topology", twin)),
+            self.ablations(on_complete)?
+                .into_iter()
+                .map(|ablation| cause("network.topology", ablation)),
         );
         causes.extend(own);
         causes.sort_by(|a, b| b.gain.total_cmp(&a.gain));
@@ -218,8 +221,11 @@ impl<'a> Subject<'a> {
             );
         }
         let keys = ["rounds", self.step().map_or("step", |step| step.0)];
-        let mut causes: Vec<Cause<'a>> =
-            keys.into_iter().zip(self.twins(named)?).map(|(key, twin)| cause(key, twin)).collect();
+        let mut causes: Vec<Cause<'a>> = keys
+            .into_iter()
+            .zip(self.ablations(named)?)
+            .map(|(key, ablation)| cause(key, ablation))
+            .collect();
         causes.sort_by(|a, b| b.gain.total_cmp(&a.gain));
         let is_falling = self.course(ideal) == Course::TooSlow;
         causes.retain(|cause| {
@@ -248,13 +254,13 @@ impl<'a> Subject<'a> {
                 cause.gain >= (2.0 * damage).max(1.0) && self.course(ideal) != Course::Holds
             });
             found.ranked.splice(..0, greater.into_iter().take(1));
-            // The algorithm's own settings count if they undo the damage, and the ideal network bears them.
+            // The algorithm's own settings count if they undo the damage, and the ideal network tolerates them.
             let undoing = lesser.into_iter().filter(|cause| {
                 cause.gain >= (0.9 * damage).max(1.0) && self.course(actual) == Course::Diverges
             });
             for cause in undoing.take(1) {
                 found.remarks.push(format!(
-                    "The ideal network bears this `{}`, and this one does not.",
+                    "The ideal network tolerates this `{}`, and this one does not.",
                     cause.key
                 ));
                 found.ranked.push(cause);
@@ -265,10 +271,10 @@ impl<'a> Subject<'a> {
         found.ranked = self.ideal_causes()?;
         found.harmless = self.faults.iter().map(|fault| fault.key()).collect();
         if found.ranked.first().is_some_and(|cause| self.course(&cause.without) >= Course::Stalls) {
-            found.remarks.push("With that changed it still stalls, so this may be only a part of the cause: no twin changes the method's rule, or tries every kind of graph.".into());
+            found.remarks.push("With that changed it still stalls, so this may be only a part of the cause: no ablation changes the method's rule, or tries every kind of graph.".into());
         }
-        // One cause may hide another: with it mended, the network may matter after all.
-        let Some(mended) = found
+        // One cause may hide another: with it fixed, the network may matter after all.
+        let Some(fixed) = found
             .ranked
             .first()
             .map(|cause| cause.without.clone())
@@ -276,16 +282,17 @@ impl<'a> Subject<'a> {
         else {
             return Ok(found);
         };
-        let faulty = self.twins([(mended.name.clone(), mended.variant.restoring(&self.faults))])?;
+        let faulty =
+            self.ablations([(fixed.name.clone(), fixed.variant.restoring(&self.faults))])?;
         if let Some(faulty) = faulty.first().filter(|faulty| {
-            self.gain(faulty, &mended) >= 2.0 && self.course(faulty) > Course::TooSlow
+            self.gain(faulty, &fixed) >= 2.0 && self.course(faulty) > Course::TooSlow
         }) {
             found.remarks.push(format!(
-                "Even {} it {}, so the faults count too; their twins have that change.",
-                mended.name,
+                "Even {} it {}, so the faults count too; their ablations have that change.",
+                fixed.name,
                 self.outcome(faulty)
             ));
-            self.network_causes(faulty, &mended, &mut found)?;
+            self.network_causes(faulty, &fixed, &mut found)?;
         }
         Ok(found)
     }

@@ -1,8 +1,8 @@
-//! Why a run fails, found by running its twins.
+//! Why a run fails, found by running its ablations.
 
+mod ablations;
 mod causes;
-mod mend;
-mod twins;
+mod fix;
 mod verdict;
 
 pub use verdict::why;

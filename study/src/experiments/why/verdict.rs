@@ -6,8 +6,8 @@ use dinosim_reports::study::Group;
 use dinosim_reports::text::{counted, shell, short};
 use serde_json::{Value, json};
 
+use super::ablations::{Ablation, DEFAULT_GOAL, STEP_FACTORS, Subject};
 use super::causes::{Cause, Causes};
-use super::twins::{DEFAULT_GOAL, STEP_FACTORS, Subject, Twin};
 use crate::error::Result;
 use crate::experiments::course::Course;
 use crate::experiments::faults::Fault;
@@ -42,8 +42,8 @@ impl Subject<'_> {
             .alone
             .as_ref()
             .filter(|_| self.faults.len() > 1)
-            .map_or(String::new(), |(twin, _)| {
-                format!(", and with that alone it {}", self.outcome(twin))
+            .map_or(String::new(), |(ablation, _)| {
+                format!(", and with that alone it {}", self.outcome(ablation))
             });
         format!(
             "`{}`: {}{place} it {}{alone}.",
@@ -53,7 +53,7 @@ impl Subject<'_> {
         )
     }
 
-    fn paragraph(&self, causes: &Causes<'_>, mend: Option<&Twin<'_>>) -> String {
+    fn paragraph(&self, causes: &Causes<'_>, fix: Option<&Ablation<'_>>) -> String {
         let measured = if self.gauge.metric == "residual" {
             String::new()
         } else {
@@ -78,7 +78,7 @@ impl Subject<'_> {
                 .enumerate()
                 .map(|(place, cause)| format!("Cause {}, {}", place + 1, self.evidence(cause))),
         );
-        sentences.extend(causes.ranked.is_empty().then(|| "No twin shows a cause: neither the faults, nor the step, nor the horizon. Look at the method itself, and at whether the problem has one minimiser.".into()));
+        sentences.extend(causes.ranked.is_empty().then(|| "No ablation shows a cause: neither the faults, nor the step, nor the horizon. Look at the method itself, and at whether the problem has one minimiser.".into()));
         sentences.extend(causes.remarks.iter().cloned());
         let harmless: Vec<String> = causes.harmless.iter().map(|key| format!("`{key}`")).collect();
         sentences.extend(
@@ -86,41 +86,41 @@ impl Subject<'_> {
                 .then(|| format!("Little or no part in it: {}.", harmless.join(", "))),
         );
         if self.case.scenario.network.failures.iter().any(|failure| failure.has_departure()) {
-            sentences.push("An agent leaves for good, so each twin is measured from the optimum of the agents that it ends with.".into());
+            sentences.push("An agent leaves for good, so each ablation is measured from the optimum of the agents that it ends with.".into());
         }
-        sentences.push(match mend {
-            Some(mend) => format!(
-                "The mend: {}, with every fault in place, it {}. That is{}",
-                mend.name,
-                self.outcome(mend),
-                set_words(mend)
+        sentences.push(match fix {
+            Some(fix) => format!(
+                "The fix: {}, with every fault in place, it {}. That is{}",
+                fix.name,
+                self.outcome(fix),
+                set_words(fix)
             ),
-            None => "No mend was found among other steps, forget_after and other methods.".into(),
+            None => "No fix was found among other steps, forget_after and other methods.".into(),
         });
         sentences.join(" ") + &caveats
     }
 
-    fn chart(&self, causes: &Causes<'_>, mend: Option<&Twin<'_>>) -> Chart {
-        let mut twins = vec![self.actual.clone(), self.ideal.clone()];
+    fn chart(&self, causes: &Causes<'_>, fix: Option<&Ablation<'_>>) -> Chart {
+        let mut ablations = vec![self.actual.clone(), self.ideal.clone()];
         for cause in &causes.ranked {
-            twins.push(cause.without.clone());
-            twins.extend(cause.alone.iter().map(|alone| alone.0.clone()));
+            ablations.push(cause.without.clone());
+            ablations.extend(cause.alone.iter().map(|alone| alone.0.clone()));
         }
-        twins.extend(
-            mend.map(|mend| Twin { name: format!("the mend: {}", mend.name), ..mend.clone() }),
+        ablations.extend(
+            fix.map(|fix| Ablation { name: format!("the fix: {}", fix.name), ..fix.clone() }),
         );
         let mut curves: Vec<Curve> = Vec::new();
-        for twin in &twins {
-            let curve = Group { trials: twin.runs.clone() }.curve("time", self.gauge.metric);
+        for ablation in &ablations {
+            let curve = Group { trials: ablation.runs.clone() }.curve("time", self.gauge.metric);
             match curves.iter_mut().find(|other| other.points == curve.points) {
-                Some(same) => same.name += &format!(" = {}", twin.name),
-                None => curves.push(Curve { name: twin.name.clone(), ..curve }),
+                Some(same) => same.name += &format!(" = {}", ablation.name),
+                None => curves.push(Curve { name: ablation.name.clone(), ..curve }),
             }
         }
         Chart {
-            title: format!("{} and its twins", self.name()),
+            title: format!("{} and its ablations", self.name()),
             note: format!(
-                "The median and the range of {}. Twins share every random draw that they can.",
+                "The median and the range of {}. Ablations share every random draw that they can.",
                 counted(self.actual.runs.len(), "trial")
             ),
             x_label: "virtual time".into(),
@@ -133,17 +133,22 @@ impl Subject<'_> {
     }
 }
 
-fn set_words(twin: &Twin<'_>) -> String {
-    twin.variant.changes.iter().map(|change| format!(" --set {}", shell(&change.text))).collect()
+fn set_words(ablation: &Ablation<'_>) -> String {
+    ablation
+        .variant
+        .changes
+        .iter()
+        .map(|change| format!(" --set {}", shell(&change.text)))
+        .collect()
 }
 
 fn verdict(known: &Known<'_>, cell: usize, algorithm: usize) -> Step<Verdict> {
     let subject = Subject::new(known, cell, algorithm)?;
     let causes = subject.causes()?;
-    let mend = subject.mend(&causes)?;
+    let fix = subject.fix(&causes)?;
     let keys: Vec<&str> = causes.ranked.iter().map(|cause| cause.key.as_str()).collect();
-    let last = |twin: &Twin<'_>| subject.gauge.last(&twin.runs);
-    let paragraph = subject.paragraph(&causes, mend.as_ref());
+    let last = |ablation: &Ablation<'_>| subject.gauge.last(&ablation.runs);
+    let paragraph = subject.paragraph(&causes, fix.as_ref());
     let or_dash = |text: String| if text.is_empty() { "–".into() } else { text };
     Ok(Verdict {
         row: vec![
@@ -151,9 +156,9 @@ fn verdict(known: &Known<'_>, cell: usize, algorithm: usize) -> Step<Verdict> {
             subject.outcome(&subject.actual),
             subject.outcome(&subject.ideal),
             or_dash(keys.join(", ")),
-            or_dash(mend.as_ref().map_or(String::new(), |mend| mend.name.clone())),
+            or_dash(fix.as_ref().map_or(String::new(), |fix| fix.name.clone())),
         ],
-        chart: subject.chart(&causes, mend.as_ref()),
+        chart: subject.chart(&causes, fix.as_ref()),
         json: json!({
             "label": subject.actual.runs[0].summary.label,
             "sweep": subject.case.swept,
@@ -162,7 +167,7 @@ fn verdict(known: &Known<'_>, cell: usize, algorithm: usize) -> Step<Verdict> {
             "ideal_residual": last(&subject.ideal),
             "outcome": subject.course(&subject.actual).name(),
             "causes": keys,
-            "mend": mend.as_ref().map(|mend| json!({"set": mend.variant.changes.iter().map(|change| &change.text).collect::<Vec<_>>(), "residual": last(mend)})),
+            "mend": fix.as_ref().map(|fix| json!({"set": fix.variant.changes.iter().map(|change| &change.text).collect::<Vec<_>>(), "residual": last(fix)})),
             "explanation": paragraph,
         }),
         paragraph,
@@ -176,7 +181,7 @@ pub fn why(study: &Study, plan: &Plan, observer: &dyn Observer) -> Result<Findin
         .enumerate()
         .flat_map(|(cell, case)| (0..case.algorithms.len()).map(move |algorithm| (cell, algorithm)))
         .collect();
-    let twins = |&(cell, _): &(usize, usize)| {
+    let ablations = |&(cell, _): &(usize, usize)| {
         let scenario = &study.cases[cell].scenario;
         (10 + 2 * Fault::of_network(scenario).len() + STEP_FACTORS.len())
             .saturating_mul(scenario.trials as usize)
@@ -187,7 +192,7 @@ pub fn why(study: &Study, plan: &Plan, observer: &dyn Observer) -> Result<Findin
         observer,
         command: "why",
         options: String::new(),
-        planned: subjects.iter().map(twins).sum(),
+        planned: subjects.iter().map(ablations).sum(),
     };
     let (verdicts, store, runs) = lab.pursue(|known| {
         together(subjects.iter().map(|&(cell, algorithm)| verdict(known, cell, algorithm)))
@@ -203,7 +208,7 @@ pub fn why(study: &Study, plan: &Plan, observer: &dyn Observer) -> Result<Findin
     };
     let findings = Findings {
         table: table(
-            &["algorithm", "as it is", "on the ideal network", "causes", "mend"],
+            &["algorithm", "as it is", "on the ideal network", "causes", "fix"],
             verdicts.iter().map(|verdict| verdict.row.clone()),
             note,
         ),

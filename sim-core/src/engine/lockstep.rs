@@ -1,0 +1,43 @@
+//! Lock-step timing: all agents send at each whole time, and update at the next.
+
+use super::event::Event;
+use super::state::Engine;
+use crate::queue::Phase;
+
+/// The two halves of a round in lock-step.
+pub(crate) trait LockStep {
+    fn send_all(&mut self, engine: &mut Engine<'_>);
+
+    fn update_all(&mut self, engine: &mut Engine<'_>);
+
+    /// Is called after the last event.
+    fn finish(self: Box<Self>, _engine: &mut Engine<'_>) {}
+}
+
+/// Each agent's round is as it would be on a clock of its own.
+pub(crate) struct GeneralLockStep;
+
+impl LockStep for GeneralLockStep {
+    fn send_all(&mut self, engine: &mut Engine<'_>) {
+        let now = engine.world.now;
+        for agent in 0..engine.world.graph.agents() {
+            if engine.run.network.takes_part(agent, now.round()) {
+                engine.send(agent);
+            }
+            // A message without latency arrives before the next agent sends.
+            while let Some((_, Event::Deliver(message))) =
+                engine.queue.pop_until(now, Phase::Delivery)
+            {
+                engine.deliver(message);
+            }
+            if engine.has_failed() {
+                break;
+            }
+        }
+    }
+
+    fn update_all(&mut self, engine: &mut Engine<'_>) {
+        let everyone: Vec<u32> = (0..engine.world.graph.agents() as u32).collect();
+        engine.update(&everyone);
+    }
+}

@@ -1,0 +1,173 @@
+//! A whole round in which each agent writes its message in a slot of its own, and its receivers read
+//! it there.
+//!
+//! It applies to untraced runs in lock-step, on a fixed graph whose links bring every message at once
+//! and unchanged, where each agent sends at most one message a round, and to all its links. It saves
+//! all work for each link but the reading, and lets threads share the sends too.
+
+use std::ops::Range;
+
+use crate::engine::{Chunk, CostEstimate, Engine, LockStep};
+use crate::message::{Body, Header, Inboxes, Mail, Payloads, Sink};
+use crate::spec::NetworkSpec;
+
+pub(super) struct BroadcastBuffer {
+    /// Payload number i is agent i's.
+    slots: Payloads,
+    words: usize,
+    /// They list the agents that sent in the latest round, and stay as they are while all do.
+    inboxes: Inboxes,
+    has_all_listed: bool,
+    round: u64,
+    /// What each chunk sent in the latest round.
+    sent: Vec<Sent>,
+    /// The rounds in which all agents sent. The links' own counts get those at the end.
+    full_rounds: u64,
+    send_cost: CostEstimate,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Sent {
+    senders: usize,
+    messages: u64,
+    bits: u64,
+}
+
+/// The slots of one chunk's agents.
+struct Slots<'a> {
+    words: &'a mut [u64],
+    stride: usize,
+    first: usize,
+    sent: Sent,
+}
+
+impl Sink for Slots<'_> {
+    fn open(&mut self, header: Header, _: Range<usize>, bits: u64) -> Body<'_> {
+        self.sent.senders += 1;
+        self.sent.messages += header.degree as u64;
+        self.sent.bits += header.degree as u64 * bits;
+        let slot = &mut self.words[(header.sender - self.first) * self.stride..];
+        header.write(slot, header.round)
+    }
+}
+
+/// Every key is named, so that a new one does not compile until it is judged here.
+fn is_faultless(spec: &NetworkSpec) -> bool {
+    let NetworkSpec {
+        agents: _,
+        topology,
+        loss,
+        latency,
+        bandwidth,
+        queue: _,
+        detection: _,
+        failures,
+        links,
+        noise,
+        weights: _,
+        participation,
+        failure_keys: _,
+    } = spec;
+    let is_fixed = !topology.changes() && failures.is_empty() && participation.is_none();
+    let is_instant = latency.envelope().most() == 0.0 && bandwidth.is_none();
+    is_fixed && is_instant && loss.is_none() && noise.is_none() && links.is_empty()
+}
+
+impl BroadcastBuffer {
+    /// The words that a slot needs, if this path applies.
+    pub fn slot_size(engine: &Engine<'_>) -> Option<usize> {
+        let words = engine.chunks.all[0].batch.broadcast_words();
+        words.filter(|_| is_faultless(&engine.run.network.spec) && engine.run.timing.is_lockstep())
+    }
+
+    /// It takes the engine's inboxes, so that the ledger finds no message in them.
+    pub fn new(engine: &mut Engine<'_>, words: usize) -> Self {
+        Self {
+            slots: Payloads::with_slots(engine.world.graph.agents(), words),
+            words,
+            inboxes: std::mem::take(&mut engine.inboxes),
+            has_all_listed: false,
+            round: 0,
+            sent: vec![Sent::default(); engine.chunks.all.len()],
+            full_rounds: 0,
+            send_cost: CostEstimate::default(),
+        }
+    }
+
+    /// Lists in each inbox the agents that have sent in this round, and counts their messages.
+    fn list_senders(&mut self, engine: &mut Engine<'_>) {
+        let graph = engine.world.graph;
+        (0..graph.agents()).for_each(|agent| self.inboxes.clear(agent));
+        let has_sent = |&agent: &usize| self.slots.read(agent as u32).serial() == self.round;
+        for sender in (0..graph.agents()).filter(has_sent) {
+            for link in graph.out_links(sender) {
+                self.inboxes.put(graph, &self.slots, link, sender as u32);
+                if let Some(counts) = engine.counts.by_link.get_mut(link) {
+                    counts.sent += 1;
+                    counts.delivered += 1;
+                }
+            }
+        }
+    }
+}
+
+impl LockStep for BroadcastBuffer {
+    fn send_all(&mut self, engine: &mut Engine<'_>) {
+        let world = &engine.world;
+        let agents = world.graph.agents();
+        let stride = self.words;
+        let slots = self.slots.words_mut().chunks_mut(engine.chunks.size() * stride);
+        let parts = engine.chunks.all.iter_mut().zip(slots).zip(&mut self.sent);
+        engine.threads.for_each(
+            parts,
+            agents,
+            &mut self.send_cost,
+            |((chunk, words), sent), worker| {
+                let mut slots = Slots { words, stride, first: chunk.first, sent: Sent::default() };
+                chunk.send(chunk.indices(), &mut world.outbox(&mut slots), world, worker);
+                *sent = slots.sent;
+            },
+        );
+        self.round += 1;
+
+        let mut senders = 0;
+        for sent in &self.sent {
+            senders += sent.senders;
+            engine.counts.total.sent += sent.messages;
+            engine.counts.total.delivered += sent.messages;
+            engine.counts.total.bits += sent.bits;
+            engine.events += sent.messages;
+        }
+        engine.events += agents as u64;
+        if senders == agents && self.has_all_listed {
+            self.full_rounds += 1;
+        } else {
+            self.list_senders(engine);
+            self.has_all_listed = senders == agents;
+        }
+    }
+
+    fn update_all(&mut self, engine: &mut Engine<'_>) {
+        let world = &engine.world;
+        let agents = world.graph.agents();
+        let mail = Mail { graph: world.graph, payloads: &self.slots, inboxes: &self.inboxes };
+        let update =
+            |chunk: &mut Chunk, worker: &mut _| chunk.update(chunk.indices(), mail, world, worker);
+        let chunks = engine.chunks.all.iter_mut();
+        // Going back and forth finds the last agents' data still in the cache.
+        if self.round.is_multiple_of(2) {
+            engine.threads.for_each(chunks, agents, &mut engine.update_cost, update);
+        } else {
+            engine.threads.for_each(chunks.rev(), agents, &mut engine.update_cost, update);
+        }
+        engine.events += agents as u64;
+        engine.ticks += agents as u64;
+    }
+
+    fn finish(self: Box<Self>, engine: &mut Engine<'_>) {
+        for counts in &mut engine.counts.by_link {
+            counts.sent += self.full_rounds;
+            counts.delivered += self.full_rounds;
+        }
+    }
+}

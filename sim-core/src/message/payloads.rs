@@ -1,0 +1,111 @@
+//! The contents of all messages, in one arena. A broadcast is one payload, however many links it takes.
+
+use super::payload::{Body, HEADER, Header, Payload};
+
+/// Slots of equal size, each with a count of its holders. They are handed out in turn, so that one
+/// round's payloads lie in the order of their senders.
+#[derive(Debug, Default)]
+pub(crate) struct Payloads {
+    words: Vec<u64>,
+    /// The words in a slot.
+    stride: usize,
+    /// How many outboxes, links and inboxes still hold each payload.
+    holders: Vec<u32>,
+    live: usize,
+    cursor: usize,
+    serial: u64,
+}
+
+impl Payloads {
+    /// An arena whose owner writes its `count` slots itself, through [`words_mut`](Self::words_mut).
+    pub fn with_slots(count: usize, stride: usize) -> Self {
+        Self { words: vec![0; count * stride], stride, ..Self::default() }
+    }
+
+    pub fn words_mut(&mut self) -> &mut [u64] {
+        &mut self.words
+    }
+
+    /// The serial number of the latest payload.
+    pub fn serial(&self) -> u64 {
+        self.serial
+    }
+
+    /// A new payload with one holder, and its contents to be filled in.
+    pub fn write(&mut self, header: Header) -> (u32, Body<'_>) {
+        let slot = self.take_slot(header.shape.words());
+        self.serial += 1;
+        let words = &mut self.words[slot * self.stride..][..self.stride];
+        (slot as u32, header.write(words, self.serial))
+    }
+
+    /// A copy of a payload with one holder, and its values to be changed.
+    pub fn duplicate(&mut self, id: u32) -> (u32, &mut [f64]) {
+        let slot = self.take_slot(self.stride);
+        let length = self.read(id).values().len();
+        let source = id as usize * self.stride;
+        self.words.copy_within(source..source + self.stride, slot * self.stride);
+        let values = &mut self.words[slot * self.stride + HEADER..][..length];
+        (slot as u32, bytemuck::cast_slice_mut(values))
+    }
+
+    #[inline]
+    pub fn read(&self, id: u32) -> Payload<'_> {
+        Payload(&self.words[id as usize * self.stride..][..self.stride])
+    }
+
+    /// Each of these payloads once, with how often it is named. They come in the order in which they
+    /// were written, so that a sum over them does not depend on where they wait.
+    pub fn counted(&self, ids: impl Iterator<Item = u32>) -> Vec<(Payload<'_>, f64)> {
+        let mut counts = Vec::new();
+        for id in ids {
+            counts.resize(counts.len().max(id as usize + 1), 0u32);
+            counts[id as usize] += 1;
+        }
+        let named = (0..).zip(counts).filter(|&(_, count)| count > 0);
+        let mut counted: Vec<_> =
+            named.map(|(id, count)| (self.read(id), f64::from(count))).collect();
+        counted.sort_by_cached_key(|(payload, _)| payload.serial());
+        counted
+    }
+
+    pub fn hold(&mut self, id: u32) {
+        self.holders[id as usize] += 1;
+    }
+
+    pub fn release(&mut self, id: u32) {
+        self.holders[id as usize] -= 1;
+        self.live -= usize::from(self.holders[id as usize] == 0);
+    }
+
+    /// A free slot of at least `size` words, which now has one holder.
+    fn take_slot(&mut self, size: usize) -> usize {
+        if size > self.stride || 8 * self.live >= 7 * self.holders.len() {
+            self.grow(size);
+        }
+        if self.live == 0 {
+            self.cursor = 0;
+        }
+        while self.holders[self.cursor] != 0 {
+            self.cursor = if self.cursor + 1 == self.holders.len() { 0 } else { self.cursor + 1 };
+        }
+        self.holders[self.cursor] = 1;
+        self.live += 1;
+        self.cursor
+    }
+
+    #[cold]
+    fn grow(&mut self, size: usize) {
+        if size > self.stride {
+            let mut words = vec![0; self.holders.len() * size];
+            for (new, old) in words.chunks_mut(size).zip(self.words.chunks(self.stride.max(1))) {
+                new[..old.len()].copy_from_slice(old);
+            }
+            self.words = words;
+            self.stride = size;
+        }
+        let slots = self.holders.len().max(self.live + self.live / 2 + 2);
+        self.holders.resize(slots, 0);
+        self.words.resize(slots * self.stride, 0);
+    }
+}

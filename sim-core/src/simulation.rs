@@ -1,0 +1,121 @@
+//! Starting a run. A centralised one is the same engine, with one agent that holds every function.
+
+use dinosim_objectives::{Error, Objective, Result};
+use dinosim_support::vector::add_scaled;
+
+use crate::engine::{Engine, Outcome, Run, Stations, Tracer};
+use crate::fast::FastPaths;
+use crate::network::Network;
+use crate::spec::{NetworkSpec, Timing};
+
+/// The mean of all agents' functions, as agent 0's.
+struct Pooled<'a> {
+    parts: &'a dyn Objective,
+    agents: usize,
+}
+
+impl Pooled<'_> {
+    fn mean(&self, out: &mut [f64], part: impl Fn(usize, &mut [f64]) -> Result<()>) -> Result<()> {
+        let mut one = vec![0.0; out.len()];
+        out.fill(0.0);
+        for agent in 0..self.agents {
+            part(agent, &mut one)
+                .map_err(|error| Error::new(format!("the function of agent {agent}: {error}")))?;
+            add_scaled(out, 1.0 / self.agents as f64, &one);
+        }
+        Ok(())
+    }
+}
+
+impl Objective for Pooled<'_> {
+    fn dim(&self) -> usize {
+        self.parts.dim()
+    }
+
+    fn value(&self, _: usize, x: &[f64]) -> Result<f64> {
+        let sum = || (0..self.agents).map(|agent| self.parts.value(agent, x)).sum();
+        Ok(self.parts.total_value(x)?.map_or_else(sum, Ok)? / self.agents as f64)
+    }
+
+    fn gradient(&self, _: usize, x: &[f64], out: &mut [f64]) -> Result<()> {
+        if self.parts.mean_gradient(x, out) {
+            return Ok(());
+        }
+        self.mean(out, |agent, one| self.parts.gradient(agent, x, one))
+    }
+
+    fn batch_gradient(
+        &self,
+        _: usize,
+        x: &[f64],
+        batch: usize,
+        seed: u64,
+        out: &mut [f64],
+    ) -> Result<()> {
+        self.mean(out, |agent, one| {
+            self.parts.batch_gradient(agent, x, batch, seed.wrapping_add(agent as u64), one)
+        })
+    }
+
+    fn prox(&self, x: &mut [f64], step: f64) -> Result<bool> {
+        self.parts.prox(x, step)
+    }
+
+    fn penalty(&self, x: &[f64]) -> Result<f64> {
+        self.parts.penalty(x)
+    }
+
+    fn penalty_subgradient(&self, x: &[f64], out: &mut [f64]) -> Result<bool> {
+        self.parts.penalty_subgradient(x, out)
+    }
+
+    fn start(&self, _: usize) -> Result<Option<Vec<f64>>> {
+        self.parts.start(0)
+    }
+
+    fn metric_names(&self) -> Vec<String> {
+        self.parts.metric_names()
+    }
+
+    fn metrics(&self, x: &[f64], out: &mut [f64]) -> Result<()> {
+        self.parts.metrics(x, out)
+    }
+}
+
+/// Runs to the end. An error names the agent and the round.
+pub fn simulate(run: Run<'_>, fast: FastPaths, tracer: Option<Tracer<'_>>) -> Result<Outcome> {
+    let sizes = run.sizes()?;
+    if !run.settings.algorithm.pooled {
+        return run_engine(run, sizes, fast, tracer);
+    }
+    let agents = run.network.graph.agents();
+    let network = &Network::new(&NetworkSpec::alone(), run.network.seed)
+        .map_err(|invalid| invalid.to_string())?;
+    let objective = &Pooled { parts: run.objective, agents };
+    let optima = &|_: &[bool]| (run.optima)(&vec![true; agents]);
+    let timing = &Timing::default();
+    // Gradients are counted as a mean over the agents whose work this one does.
+    let mean_size = (!sizes.is_empty()).then(|| sizes.iter().sum::<f64>() / sizes.len() as f64);
+    let run = Run { network, objective, optima, timing, frames: false, ..run };
+    run_engine(run, Vec::from_iter(mean_size), fast, tracer)
+}
+
+fn run_engine(
+    run: Run<'_>,
+    sizes: Vec<f64>,
+    fast: FastPaths,
+    tracer: Option<Tracer<'_>>,
+) -> Result<Outcome> {
+    let fast = if tracer.is_some() { fast.for_tracing() } else { fast };
+    let stations = Stations {
+        verbs: &|layout, world| fast.verbs(layout, world),
+        saga: fast.saga(),
+        in_flight: fast.in_flight(&run),
+        queue: fast.queue(),
+    };
+    let mut engine = Engine::new(run, sizes, stations, tracer.map(|tracer| tracer as Tracer<'_>))?;
+    let mut lockstep = fast.lockstep(&mut engine);
+    let ending = engine.run_events(&mut *lockstep)?;
+    lockstep.finish(&mut engine);
+    engine.into_outcome(ending)
+}
