@@ -37,7 +37,7 @@ pub(super) fn prepared(xml: &str) -> Result<Cow<'_, str>, String> {
         && let Some(length) = markup_length(&xml[start..])
     {
         at = start + length;
-        match xml[start..at].as_bytes() {
+        match &xml.as_bytes()[start..at] {
             markup if markup.starts_with(b"<!DOCTYPE") => doctype = doctype.or(Some(start..at)),
             [_, b'!' | b'?', ..] | [.., b'/', _] => {}
             [_, b'/', ..] => depth = depth.saturating_sub(1),

@@ -15,6 +15,9 @@ use crate::text::{is_missing, truth};
 use crate::values::{Cell, Frame, Series};
 use crate::{Budget, Error, Matrix, Result};
 
+/// The column that a feature comes from, and its category if it stands for one.
+type Provenance = (String, Option<String>);
+
 /// Where one value for each row comes from.
 #[derive(Clone, Copy)]
 enum Source<'a> {
@@ -348,7 +351,7 @@ impl<'a> Reader<'a> {
         features: &[usize],
         categorical: &[usize],
         budget: &Budget,
-    ) -> Result<(Matrix, Vec<(String, Option<String>)>)> {
+    ) -> Result<(Matrix, Vec<Provenance>)> {
         let mut meaning = Vec::new();
         let mut expansions = Vec::new();
         for &column in features {

@@ -153,7 +153,7 @@ impl Estimator for Saga {
         } else {
             let step = self
                 .step
-                .get_or_insert_with(|| (cx.world.saga)(cx, Box::new(GeneralSagaStep::default())));
+                .get_or_insert_with(|| (cx.world.saga)(cx, Box::<GeneralSagaStep>::default()));
             step.take(cx, &mut self.table, x, out)
         };
         cx.finish_gradient(x, out, result);
