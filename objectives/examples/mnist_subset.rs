@@ -24,15 +24,15 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             return Err(format!("{path} must be MNIST's uncompressed file, of {size} bytes").into());
         }
     }
-    let subset = mnist::MnistBuilder::new()
-        .base_path(&folder)
-        .training_set_length(SUBSET[0] as u32)
-        .validation_set_length(0)
-        .test_set_length(SUBSET[1] as u32)
-        .finalize();
-    let mut file = GzEncoder::new(std::io::stdout(), Compression::best());
-    for part in [subset.trn_img, subset.trn_lbl, subset.tst_img, subset.tst_lbl] {
-        file.write_all(&part)?;
+    // With a shorter training set, the crate would take the test set from the training images.
+    let all = mnist::MnistBuilder::new().base_path(&folder).finalize();
+    let [train, test] = SUBSET;
+    let mut file = GzEncoder::new(Vec::new(), Compression::best());
+    for (pixels, labels, count) in
+        [(all.trn_img, all.trn_lbl, train), (all.tst_img, all.tst_lbl, test)]
+    {
+        file.write_all(&pixels[..count * 28 * 28])?;
+        file.write_all(&labels[..count])?;
     }
-    Ok(file.finish()?.flush()?)
+    Ok(std::io::stdout().write_all(&file.finish()?)?)
 }
