@@ -15,7 +15,8 @@ class ByValue:
     """An object that any pickler can take, though its function has lost its name to a decorator."""
 
     def plain_reduction(self) -> tuple[Any, ...]:
-        return copyreg.__newobj__, (type(self),), vars(self)  # type: ignore[attr-defined]
+        """All five parts that `object` would give: they are hashed into the identity of stored results."""
+        return copyreg.__newobj__, (type(self),), vars(self), None, None  # type: ignore[attr-defined]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return pickle.loads, (dumps(self),)
