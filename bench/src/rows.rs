@@ -4,7 +4,9 @@ use dinosim_core::fast::TimingWheel;
 use dinosim_core::queue::Heap;
 
 use crate::sides::{Result, Sides};
-use crate::workloads::{AVERAGE, RANDOM_CLOCKS, SMALL_ROWS, changing, large, mnist, paper, saga};
+use crate::workloads::{
+    AVERAGE, RANDOM_CLOCKS, SHARING, SMALL_ROWS, WAITING, changing, large, mnist, paper, saga,
+};
 use crate::{phold, sparse};
 
 /// One measurement of a row.
@@ -133,6 +135,23 @@ pub const ROWS: &[(&str, Measure)] = &[
     ("async with random latency and loss, against lock-step", |sides| {
         rates(sides.rate(&paper(), &RANDOM_CLOCKS)?, sides.rate(&paper(), &[])?)
     }),
+    ("a barrier with resending under 30% loss, against that async row", |sides| {
+        let events = |changes: &[&str]| {
+            sides.dinosim(&paper(), 1, changes).map(|run| run.events_per_second / 1e6)
+        };
+        ratio(
+            events(&[RANDOM_CLOCKS, WAITING].concat())?,
+            events(&RANDOM_CLOCKS)?,
+            "million events/s",
+        )
+    }),
+    ("shared bandwidth: time a message at 10,000 agents, against 1,000", |sides| {
+        let time = |agents, rounds| {
+            let run = sides.dinosim(&large(SMALL_ROWS, agents, "ring", rounds), 1, &SHARING);
+            run.map(|run| run.nanoseconds_a_message)
+        };
+        ratio(time(10_000, 20)?, time(1000, 20)?, "ns")
+    }),
     ("8 trials on 2 threads, against 1", |sides| {
         let seconds =
             |threads| sides.dinosim(&paper(), threads, &["trials=8"]).map(|run| run.seconds);
@@ -190,8 +209,10 @@ pub const ROWS: &[(&str, Measure)] = &[
     ("fast path `prefetch`, 10,000 agents", |sides| gain(sides, "prefetch", &many(), &[])),
     ("fast path `whole-vectors`, `gt-saga`", |sides| gain(sides, "whole-vectors", &saga(), &[])),
     ("fast path `one-pass-saga`, `gt-saga`", |sides| gain(sides, "one-pass-saga", &saga(), &[])),
-    ("fast path `receiver-lists`, async", |sides| {
-        gain(sides, "receiver-lists", &paper(), &RANDOM_CLOCKS)
+    ("fast path `back-and-forth`, 10 agents", |sides| gain(sides, "back-and-forth", &paper(), &[])),
+    ("fast path `receiver-lists`, 1,000 agents with latency", |sides| {
+        let scenario = large(SMALL_ROWS, 1000, "exponential", 300);
+        gain(sides, "receiver-lists", &scenario, &["network.latency=0.5"])
     }),
     ("fast path `timing-wheel`, PHOLD", |_| {
         let rates = [phold::on_dinosim::<TimingWheel<_>>(), phold::on_dinosim::<Heap<_>>()];

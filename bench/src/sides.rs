@@ -18,6 +18,7 @@ pub struct Sides {
 pub struct Measured {
     /// Of its first run, by that run's `wall_seconds`.
     pub rounds_per_second: f64,
+    pub events_per_second: f64,
     pub nanoseconds_a_message: f64,
     /// Of the whole process.
     pub seconds: f64,
@@ -118,6 +119,7 @@ impl Sides {
         let number = |key: &str| run[key].as_f64().unwrap_or(f64::NAN);
         Ok(Measured {
             rounds_per_second: number("round") / number("wall_seconds"),
+            events_per_second: number("events") / number("wall_seconds"),
             nanoseconds_a_message: 1e9 * number("wall_seconds") / number("messages_sent"),
             seconds,
             peak_megabytes: peak,

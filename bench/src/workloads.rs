@@ -59,3 +59,18 @@ pub const RANDOM_CLOCKS: [&str; 3] = [
     "network.latency={ kind = 'exponential', mean = 2 }",
     "network.loss={ kind = 'bernoulli', p = 0.3 }",
 ];
+
+/// To follow [`RANDOM_CLOCKS`].
+pub const WAITING: [&str; 3] = [
+    "timing.kind='barrier'",
+    "network.resend={ after = 4 }",
+    "network.topology={ kind = 'erdos-renyi', p = 0.9, symmetric = true }",
+];
+
+/// On a sparse graph and random clocks, with each link busy for about half of the time.
+pub const SHARING: [&str; 4] = [
+    "network.topology={ kind = 'random-regular', degree = 4 }",
+    "timing={ kind = 'async', period = { kind = 'exponential', mean = 1 } }",
+    "network.uplink=2000",
+    "network.downlink=2000",
+];

@@ -174,6 +174,8 @@ class Inputs:
         return {"label": label, "value": converted} if STAGED_FILE.search(json.dumps(converted)) else converted
 
     def _table(self, key: str, table: Mapping[Any, Any]) -> dict[str, Any]:
+        if _parts(key)[:1] == ["algorithm"] and _parts(key)[-1] == "set":
+            table = {inner: "default" if value is None else value for inner, value in table.items()}
         given = {str(inner): value for inner, value in table.items() if value is not None}
         return {inner: self.value(f"{key}.{inner}".lstrip("."), value) for inner, value in given.items()}
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::store::{Record, cell_text};
+use crate::store::{Record, cell_text, described};
 
 /// The trials of one algorithm at one combination of swept values.
 #[derive(Debug, Clone)]
@@ -70,7 +70,13 @@ impl<'a> Group<'a> {
                 self.swept(key)
             )
         });
-        self.label().to_owned() + &values.collect::<String>()
+        // A label of the user's own is taken to say what differs.
+        let summary = &self.first().summary;
+        let set = match summary.set.is_empty() || summary.label != summary.algorithm {
+            true => String::new(),
+            false => format!(" ({})", described(&summary.set)),
+        };
+        format!("{}{set}{}", self.label(), values.collect::<String>())
     }
 
     pub fn name(&self) -> String {
@@ -79,6 +85,10 @@ impl<'a> Group<'a> {
 
     pub fn diverged(&self) -> usize {
         self.trials.iter().filter(|trial| trial.diverged()).count()
+    }
+
+    pub fn deadlocked(&self) -> usize {
+        self.trials.iter().filter(|trial| trial.is_deadlocked()).count()
     }
 
     /// A metric at the end.

@@ -12,6 +12,16 @@ pub fn short(value: f64) -> String {
     }
 }
 
+/// To so many significant digits.
+pub fn rounded(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}
+
+/// A share, such as `12.5%`.
+pub fn percent(share: f64) -> String {
+    format!("{}%", short(100.0 * share))
+}
+
 /// `3 runs`, `1 run`.
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

@@ -13,10 +13,14 @@ pub enum Phase {
     /// Links and agents go down or come up, and agents learn of it.
     Network,
     Delivery,
+    /// A message is sent again, unless its acknowledgement has just come.
+    Resend,
     Update,
     /// The metrics are read: after a round's updates, before the next one's sends.
     Observe,
     Send,
+    /// Shared bandwidth is divided anew, among all the transfers that there are by then.
+    Share,
 }
 
 pub trait EventQueue<E> {
@@ -26,7 +30,7 @@ pub trait EventQueue<E> {
     fn pop_until(&mut self, time: Time, phase: Phase) -> Option<(Time, E)>;
 
     fn pop(&mut self) -> Option<(Time, E)> {
-        self.pop_until(Time::NEVER, Phase::Send)
+        self.pop_until(Time::NEVER, Phase::Share)
     }
 
     /// The pending events, in no particular order.

@@ -84,6 +84,7 @@ impl Objective for Pooled<'_> {
 
 /// Runs to the end. An error names the agent and the round.
 pub fn simulate(run: Run<'_>, fast: FastPaths, tracer: Option<Tracer<'_>>) -> Result<Outcome> {
+    run.settings.algorithm.check_timing(run.timing).map_err(|invalid| invalid.to_string())?;
     let sizes = run.sizes()?;
     if !run.settings.algorithm.pooled {
         return run_engine(run, sizes, fast, tracer);
@@ -107,8 +108,10 @@ fn run_engine(
     tracer: Option<Tracer<'_>>,
 ) -> Result<Outcome> {
     let fast = if tracer.is_some() { fast.for_tracing() } else { fast };
+    let prefetch = fast.prefetch(&run);
     let stations = Stations {
-        verbs: &|layout, world| fast.verbs(layout, world),
+        verbs: &|layout, world| fast.verbs(layout, world, prefetch),
+        before_gradient: prefetch.before_gradient(),
         saga: fast.saga(),
         in_flight: fast.in_flight(&run),
         queue: fast.queue(),

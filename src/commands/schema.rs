@@ -18,11 +18,12 @@ pub struct Args {
 }
 
 /// The manual's sections, and the definition that each describes.
-const SECTIONS: [(&str, &str); 18] = [
+const SECTIONS: [(&str, &str); 19] = [
     ("`[network]`", "NetworkSpec"),
     ("`network.topology`", "Topology"),
     ("`network.failures`", "Failure"),
     ("`network.loss`", "Loss"),
+    ("`network.resend`", "Resend"),
     ("`network.links`", "LinkOverride"),
     ("`weights`", "WeightsSpec"),
     ("`noise` and `gradient_noise`", "Noise"),

@@ -4,13 +4,14 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use dinosim_core::Settings;
-use dinosim_core::analysis::{self, Joint, LinkSample, Spectrum, Stability};
+use dinosim_core::analysis::{self, Joint, LinkSample, RoundTime, Spectrum, Stability};
 use dinosim_core::engine::{Ending, Watcher};
-use dinosim_reports::text::{counted, distinct, first_few, labelled, printable, short};
+use dinosim_reports::store::described;
+use dinosim_reports::text::{counted, distinct, first_few, labelled, printable, rounded, short};
 
 use crate::error::{Error, Result};
 use crate::observer::Observer;
-use crate::runner::{Trial, Trials, foresee};
+use crate::runner::{Trial, Trials, deadlock, foresee};
 use crate::scenario::{Case, Study};
 
 /// A pilot run grows until it takes this long; longer while its first rounds' set-up still shows.
@@ -56,16 +57,24 @@ pub fn check(study: &Study, cases: usize, observer: &dyn Observer) -> Result<Dia
     let mut seconds = 0.0;
     let mut previous = None;
     for (index, case) in study.cases.iter().enumerate() {
-        let trial = trials.get(study, case, 0, previous.take())?;
-        let settings = (0..case.algorithms.len())
-            .map(|algorithm| trial.settings(study, case, algorithm))
-            .collect::<Result<Vec<_>>>()?;
-        if chosen.contains(&index) {
-            seconds += diagnose(case, &settings, &trial, &Cancelling(observer), &mut found)?
-                * count as f64
-                / shown as f64;
+        // The algorithms without a `set` share one network.
+        let mut groups: Vec<(&Case, Vec<usize>)> = Vec::new();
+        for (algorithm, own) in case.of_each().enumerate() {
+            match groups.iter_mut().find(|group| std::ptr::eq(group.0, own)) {
+                Some(group) => group.1.push(algorithm),
+                None => groups.push((own, vec![algorithm])),
+            }
         }
-        previous = Some(trial);
+        for (case, algorithms) in groups {
+            let trial = trials.get(study, case, 0, previous.take())?;
+            let settings = algorithms.into_iter().map(|index| trial.settings(study, case, index));
+            let settings = settings.collect::<Result<Vec<_>>>()?;
+            if chosen.contains(&index) {
+                let own = diagnose(case, &settings, &trial, &Cancelling(observer), &mut found)?;
+                seconds += own * count as f64 / shown as f64;
+            }
+            previous = Some(trial);
+        }
     }
     let runs = counted(study.jobs().len(), "run");
     let part = if shown < count {
@@ -111,6 +120,9 @@ fn diagnose(
     let graph = &trial.network.graph;
     let swept = case.swept_suffix();
     found.heading(&format!("Network and objective{swept}"));
+    if !case.differences.is_empty() {
+        found.fact("with the set", described(&case.differences));
+    }
     found.fact("size", format!("{} agents, {} links, d = {dim}", graph.agents(), graph.links()));
     trial.readings(case).for_each(|reading| found.fact("file", reading.to_string()));
     if !case.names.is_empty() {
@@ -206,6 +218,14 @@ fn diagnose(
             }
             None => {}
         }
+        if !case.scenario.timing.is_lockstep() && !settings.algorithm.is_centralised() {
+            let predicted = trial.round_time(case, settings, watcher);
+            let text =
+                predicted.map_or("has no closed form here".into(), |RoundTime { mean, reason }| {
+                    format!("lasts {} in the long run, {reason}", rounded(mean, 6))
+                });
+            found.fact("a round", text);
+        }
         seconds +=
             pilot(case, settings, trial, watcher, &name, found)? * case.scenario.trials as f64;
     }
@@ -281,14 +301,18 @@ fn pilot(
             .map_err(|error| Error::input(format!("{name}: {error}")))?;
         let ended = outcome.ending != Ending::Horizon;
         if ended || rounds == horizon || outcome.wall >= PILOT * if rounds < 32 { 30 } else { 1 } {
+            let (reached, made) =
+                outcome.samples.last().map_or((0.0, 0), |last| (last.time, last.round));
+            let by_rounds =
+                case.scenario.stop.rounds.map_or(f64::MAX, |all| all as f64 / made as f64);
             let seconds = outcome.wall.as_secs_f64()
-                * if ended { 1.0 } else { horizon as f64 / rounds as f64 };
-            let reached = outcome.samples.last().map_or(0.0, |last| last.time);
+                * if ended { 1.0 } else { by_rounds.min(horizon as f64 / rounds as f64) };
             found.fact(
                 "run time",
                 format!(
-                    "about {} a trial, from a pilot run to time {}",
+                    "about {} a trial, from a pilot run of {} to time {}",
                     duration(seconds),
+                    counted(made as usize, "round"),
                     short(reached)
                 ),
             );
@@ -296,6 +320,7 @@ fn pilot(
             if outcome.ending.is_divergence() {
                 found.warn(name, format!("the pilot run diverged by time {}", short(reached)));
             }
+            deadlock(&outcome, &trial.network).inspect(|text| found.warn(name, text));
             return Ok(seconds);
         }
         rounds = horizon.min(4 * rounds);

@@ -7,8 +7,6 @@ pub enum Use {
     Soon,
     /// A little later, and again in the next round.
     Repeated,
-    /// Once, so they should displace nothing.
-    Once,
 }
 
 /// Starts to bring `values` into the cache, without waiting for them.
@@ -16,7 +14,7 @@ pub enum Use {
 pub fn prefetch<T>(values: &[T], wanted: Use) {
     #[cfg(target_arch = "x86_64")]
     if let Some(pulp::x86::V3 { sse, .. }) = pulp::x86::V3::try_new() {
-        use std::arch::x86_64::{_MM_HINT_NTA, _MM_HINT_T0, _MM_HINT_T1};
+        use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1};
         let std::ops::Range { start, end } = values.as_ptr_range();
         let mut line = start.cast::<i8>();
         // Two lines at a time, of which the last may be one too many.
@@ -25,7 +23,6 @@ pub fn prefetch<T>(values: &[T], wanted: Use) {
                 match wanted {
                     Use::Soon => sse._mm_prefetch::<_MM_HINT_T0>(line),
                     Use::Repeated => sse._mm_prefetch::<_MM_HINT_T1>(line),
-                    Use::Once => sse._mm_prefetch::<_MM_HINT_NTA>(line),
                 }
             }
             line = line.wrapping_add(128);

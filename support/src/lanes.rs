@@ -87,14 +87,6 @@ pub fn assign<const I: usize>(
 
 /// Takes the first `length` entries off `values`, which must have so many.
 #[inline(always)]
-pub fn take_front<'a, T>(values: &mut &'a [T], length: usize) -> &'a [T] {
-    let (front, rest) = values.split_at(length);
-    *values = rest;
-    front
-}
-
-/// The same for entries that are to be changed.
-#[inline(always)]
 pub fn take_front_mut<'a, T>(values: &mut &'a mut [T], length: usize) -> &'a mut [T] {
     let (front, rest) = std::mem::take(values).split_at_mut(length);
     *values = rest;

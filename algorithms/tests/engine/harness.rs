@@ -18,6 +18,7 @@ pub struct Setup {
     pub timing: Timing,
     pub objective: Box<dyn Objective>,
     pub rounds: u64,
+    pub stop: Stop,
     pub record: Record,
     pub init: Init,
     pub threads: usize,
@@ -57,6 +58,7 @@ impl Setup {
             timing: Timing::default(),
             objective,
             rounds,
+            stop: Stop::default(),
             record: Record::default(),
             init,
             threads: 1,
@@ -64,10 +66,24 @@ impl Setup {
         }
     }
 
-    pub fn asynchronous(self, timing: &str) -> Self {
-        let timing: Timing = keys(&format!("kind = 'async', {timing}"));
-        timing.check(self.network.spec.agents).unwrap();
+    fn timed(self, kind: &str, timing: &str) -> Self {
+        let timing: Timing =
+            keys(format!("kind = '{kind}', {timing}").trim_end_matches([',', ' ']));
+        timing.check(&self.network.spec).unwrap();
         Self { timing, ..self }
+    }
+
+    pub fn asynchronous(self, timing: &str) -> Self {
+        self.timed("async", timing)
+    }
+
+    pub fn behind_barrier(self, timing: &str) -> Self {
+        self.timed("barrier", timing)
+    }
+
+    /// Each agent makes so many rounds, however long that takes.
+    pub fn for_rounds(self, rounds: u64) -> Self {
+        Self { stop: Stop { rounds: Some(rounds), ..self.stop }, rounds: 10_000_000, ..self }
     }
 
     pub fn settings(&self, algorithm: &str) -> Settings {
@@ -83,7 +99,7 @@ impl Setup {
             network: &self.network,
             weights: &KnownWeights::default(),
             objective: &*self.objective,
-            rounds: self.rounds,
+            rounds: self.stop.rounds.unwrap_or(self.rounds),
             key: "algorithm",
         };
         Settings::new(found, spec, surroundings).unwrap()
@@ -101,7 +117,8 @@ impl Setup {
                 optima,
                 settings,
                 rounds: *rounds,
-                stop: Stop::default(),
+                stop: self.stop,
+                memory_gb: 8.0,
                 record: *record,
                 frames: self.network.graph.agents() <= 60,
                 watcher: self,

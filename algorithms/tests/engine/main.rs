@@ -1,6 +1,7 @@
 //! The engine and the algorithms against what is known independently of them.
 
 mod analysis;
+mod barrier;
 mod behaviour;
 mod dense;
 mod dense_rounds;
@@ -12,4 +13,6 @@ mod links;
 mod matrices;
 mod properties;
 mod random;
+mod resend;
 mod settings;
+mod shared_bandwidth;

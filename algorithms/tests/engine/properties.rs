@@ -101,7 +101,7 @@ fn a_message_arrives_once_after_it_was_sent_and_only_over_a_link_that_stayed_up(
                     crashed.remove(&agent);
                     unread.retain(|&other, _| other != agent || state == AgentState::Return);
                 }
-                TraceEvent::Detect { .. } => {}
+                _ => {}
             }
         }
         assert_eq!(

@@ -124,3 +124,41 @@ pub fn any_scenario(seed: u64) -> (Setup, String) {
         timing => (setup.asynchronous(timing), algorithm),
     }
 }
+
+/// Keys of a network that resends, with further `resend_keys`, to follow its topology.
+pub fn delays_and_losses(
+    rng: &mut Stream,
+    agents: usize,
+    has_reverses: bool,
+    resend_keys: &str,
+) -> String {
+    let loss = [
+        "",
+        ", loss = { kind = 'bernoulli', p = 0.4 }",
+        ", loss = { kind = 'gilbert-elliott', to_bad = 0.2, to_good = 0.3 }",
+    ];
+    let latency = ["", ", latency = 2.5", ", latency = { kind = 'pareto', mean = 2, shape = 1.5 }"];
+    let uneven =
+        format!(", uplink = 900, downlink = {:?}", Vec::from_iter((1..=agents).map(|k| 300 * k)));
+    let bandwidth =
+        ["", ", bandwidth = 300, queue = 0", ", uplink = 2000, bandwidth = 900", &uneven];
+    let acks = if has_reverses { pick(rng, &["link", "link", "free"]) } else { "free" };
+    format!(
+        "{}{}{}, resend = {{ after = {}, acks = '{acks}'{resend_keys} }}",
+        pick(rng, &loss),
+        pick(rng, &latency),
+        pick(rng, &bandwidth),
+        pick(rng, &["0.5", "1", "3"])
+    )
+}
+
+/// Keys of a barrier without a timeout.
+pub fn barrier_timing(rng: &mut Stream) -> String {
+    let clocks = [
+        "period = 1",
+        "period = 0, compute = { kind = 'exponential', mean = 1 }",
+        "period = 0.2, gradient_time = 0.02, blocking = true",
+        "period = { kind = 'uniform', min = 0, max = 2 }, slowdown = [{ agent = 3, factor = 5 }]",
+    ];
+    format!("{}, scope = '{}'", pick(rng, &clocks), pick(rng, &["neighbours", "neighbours", "all"]))
+}

@@ -24,14 +24,14 @@ impl Bounded {
         Self { sparse, width }
     }
 
-    /// The entries of each of these rows. They pass the cache by, and leave it to the dense vector.
+    /// The entries of each of these rows. A row to come is fetched meanwhile.
     #[inline(always)]
     fn stream<'a>(&'a self, rows: &'a [u32]) -> impl Iterator<Item = (&'a [u32], &'a [f64])> {
         rows.iter().enumerate().map(move |(place, &row)| {
             if let Some(&later) = rows.get(place + AHEAD) {
                 let (columns, values) = self.row(later as usize);
-                prefetch(columns, Use::Once);
-                prefetch(values, Use::Once);
+                prefetch(columns, Use::Soon);
+                prefetch(values, Use::Soon);
             }
             self.row(row as usize)
         })

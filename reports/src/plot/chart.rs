@@ -107,7 +107,7 @@ pub fn grid(charts: &[&Chart], columns: usize) -> Drawing {
     canvas.finish(WIDTH * columns as f64, top)
 }
 
-fn style(index: usize) -> (RGBColor, usize) {
+pub(super) fn style(index: usize) -> (RGBColor, usize) {
     (COLOURS[index % COLOURS.len()], index % DASHES.len())
 }
 

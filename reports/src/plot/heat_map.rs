@@ -4,15 +4,34 @@ use plotters::style::{RGBColor, WHITE};
 
 use super::axis::Axis;
 use super::canvas::{Canvas, Drawing, INK, Type, ramp};
-use super::chart::{MARGIN, WIDTH};
+use super::chart::{MARGIN, WIDTH, style};
 use crate::text::short;
 
 #[derive(Debug, Clone)]
 pub struct HeatCell {
     /// Not finite where there is no number to show.
     pub value: f64,
-    /// A word beneath the value, or in its place.
-    pub remark: String,
+    /// What stands beneath the value, or in its place.
+    pub lines: Vec<String>,
+    /// The number of the algorithm that its first line names, whose colour it takes.
+    pub winner: Option<usize>,
+}
+
+impl HeatCell {
+    pub fn new(value: f64, remark: impl Into<String>) -> Self {
+        let remark = Some(remark.into()).filter(|remark| !remark.is_empty());
+        Self { value, lines: remark.into_iter().collect(), winner: None }
+    }
+}
+
+const LETTERS: Type = Type { size: 12.0, ..Type::CENTRED };
+const LINE: f64 = 14.0;
+
+/// A curve's colour, light enough to write on.
+fn tint(curve: usize) -> RGBColor {
+    let RGBColor(red, green, blue) = style(curve).0;
+    let [red, green, blue] = [red, green, blue].map(|part| 170 + part / 3);
+    RGBColor(red, green, blue)
 }
 
 #[derive(Debug, Clone, Default)]
@@ -35,11 +54,16 @@ impl HeatMap {
         let fitted = |text: &str, width: f64| Type::BODY.wrap(text, width, 1).concat();
         let left = 38.0
             + self.up.1.iter().map(|value| Type::BODY.width(value)).fold(20.0, f64::max).min(130.0);
-        let column = ((WIDTH - MARGIN - left) / self.across.1.len().max(1) as f64).max(62.0);
+        let cells = || self.cells.iter().flatten();
+        let ranked = cells().filter(|cell| cell.winner.is_some()).flat_map(|cell| &cell.lines);
+        let needed = ranked.map(|line| LETTERS.width(line) + 16.0).fold(62.0, f64::max).min(200.0);
+        let column = ((WIDTH - MARGIN - left) / self.across.1.len().max(1) as f64).max(needed);
         let width = left + column * self.across.1.len() as f64 + MARGIN;
         let top =
             canvas.paragraph((MARGIN, 10.0), width - 2.0 * MARGIN, &self.title, Type::TITLE) + 10.0;
-        let row_height = ROW.max(170.0 / self.cells.len().max(1) as f64);
+        let row_height = cells()
+            .map(|cell| LINE * (cell.lines.len() + 1) as f64)
+            .fold(ROW.max(170.0 / self.cells.len().max(1) as f64), f64::max);
         let bottom = top + row_height * self.cells.len() as f64;
         let colours = Axis::around(self.range.iter().copied(), true, 0.0);
         for (row, (cells, name)) in self.cells.iter().zip(&self.up.1).enumerate() {
@@ -57,23 +81,21 @@ impl HeatMap {
                 canvas.rectangle(
                     corner(-1.0),
                     corner(1.0),
-                    share.map_or(RGBColor(0xdc, 0xdf, 0xe4), ramp),
+                    cell.winner.map(tint).or(share.map(ramp)).unwrap_or(RGBColor(0xdc, 0xdf, 0xe4)),
                 );
-                let style = Type {
-                    size: 12.0,
-                    colour: if share > Some(0.55) { WHITE } else { INK },
-                    ..Type::CENTRED
-                };
+                let style =
+                    Type { colour: if share > Some(0.55) { WHITE } else { INK }, ..LETTERS };
+                let most = if cell.winner.is_some() { 1 } else { 2 };
                 let lines: Vec<String> = share
                     .map(|_| short(cell.value))
                     .into_iter()
-                    .chain(style.wrap(&cell.remark, column - 2.0, 2))
+                    .chain(cell.lines.iter().flat_map(|line| style.wrap(line, column - 2.0, most)))
                     .collect();
                 for (line, text) in lines.iter().enumerate() {
                     canvas.text(
-                        (centre, middle + 14.0 * (line as f64 - (lines.len() - 1) as f64 / 2.0)),
+                        (centre, middle + LINE * (line as f64 - (lines.len() - 1) as f64 / 2.0)),
                         text,
-                        style,
+                        Type { bold: line == 0 && cell.winner.is_some(), ..style },
                     );
                 }
             }

@@ -2,7 +2,9 @@
 
 use serde::Serialize;
 
-use crate::plot::{Chart, Drawing, HeatCell, HeatMap, Scale, topology};
+use super::maps::maps;
+use super::waiting;
+use crate::plot::{Chart, Drawing, Scale, topology};
 use crate::store::{Manifest, Record};
 use crate::study::{Group, best, groups, lacks_optimum};
 use crate::text::{counted, distinct, first_few};
@@ -234,7 +236,9 @@ pub(super) fn all(
         if chosen.is_empty() { default } else { chosen.to_vec() }
     };
 
-    let mut figures = heat_maps(groups, &manifest.sweep);
+    let maps = maps(groups, &manifest.sweep).into_iter();
+    let mut figures: Vec<Figure> =
+        maps.map(|(name, map)| Figure::new(&name, &map.title, &map.drawing())).collect();
     for (place, metric) in or_default(&choice.metrics, metrics(groups)).iter().enumerate() {
         let axes =
             AXES.into_iter().chain(GRADIENT_AXES.into_iter().filter(|_| place == 0 && uneven_work));
@@ -252,6 +256,9 @@ pub(super) fn all(
             });
         }
     }
+    for (place, chart) in waiting::charts(groups).iter().enumerate() {
+        figures.push(Figure::new(&format!("time-{place}"), &chart.title, &chart.drawing()));
+    }
     // Outages and links are those of one network: the first trial of the first setting with any.
     let lasting = |group: &&&Group<'_>| {
         (group.first().last("time") as u64, std::cmp::Reverse(group.first().summary.run))
@@ -263,7 +270,9 @@ pub(super) fn all(
         .map(|group| group.first())
     {
         let on_that_network = |group: &&Group<'_>| {
-            group.first().cell == host.cell && group.first().summary.trial == host.summary.trial
+            let run = group.first();
+            (run.cell, run.summary.trial) == (host.cell, host.summary.trial)
+                && run.shares_links_with(host)
         };
         let single: Vec<Group<'_>> = groups
             .iter()
@@ -318,57 +327,4 @@ fn legible<'g, 'a>(groups: &'g [Group<'a>]) -> (Vec<&'g Group<'a>>, String) {
         groups.len()
     );
     (chosen, note)
-}
-
-/// For a sweep of two keys, a map for each algorithm.
-fn heat_maps(groups: &[Group<'_>], keys: &[String]) -> Vec<Figure> {
-    let values =
-        |key: &String| (key.clone(), distinct(groups.iter().map(|group| group.swept(key))));
-    let varied: Vec<_> = keys.iter().map(values).filter(|(_, values)| values.len() > 1).collect();
-    let [first, second] = &varied[..] else { return Vec::new() };
-    let (across, up) =
-        if first.1.len() <= second.1.len() { (first, second) } else { (second, first) };
-    let aims = groups.iter().any(|group| group.to_target("time").median.is_finite());
-    let cell = |group: &Group<'_>| {
-        let (value, floor) = if aims {
-            (group.to_target("time").median, 0.0)
-        } else {
-            (group.last("residual").median, group.floor("residual"))
-        };
-        let remark = match group.diverged() {
-            0 if value.is_infinite() => "not reached".into(),
-            0 if value.is_nan() => "unknown".into(),
-            0 if value < floor => "or less".into(),
-            0 => String::new(),
-            all if all == group.trials.len() => "diverged".into(),
-            some => format!("{some} div."),
-        };
-        HeatCell { value: if value < floor { floor } else { value }, remark }
-    };
-    let map = |(place, label): (usize, &str)| {
-        let at = |x: &String, y: &String| {
-            groups.iter().find(|group| {
-                group.label() == label && group.swept(&across.0) == *x && group.swept(&up.0) == *y
-            })
-        };
-        let row = |y| {
-            across
-                .1
-                .iter()
-                .map(|x| {
-                    at(x, y).map_or(HeatCell { value: f64::NAN, remark: "not run".into() }, cell)
-                })
-                .collect()
-        };
-        let map = HeatMap {
-            title: format!("{label}: {}", if aims { "time to the target" } else { "final residual" }),
-            note: "The median over the trials. Lighter is better, on one log scale for all algorithms; “div.” counts diverged trials.".into(),
-            across: across.clone(),
-            up: up.clone(),
-            cells: up.1.iter().map(row).collect(),
-            range: groups.iter().map(|group| cell(group).value).collect(),
-        };
-        Figure::new(&format!("heatmap-{place}"), &map.title, &map.drawing())
-    };
-    distinct(groups.iter().map(Group::label)).into_iter().enumerate().map(map).collect()
 }

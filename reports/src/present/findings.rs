@@ -1,6 +1,7 @@
 //! What the runs show, in sentences.
 
 use super::table::shown;
+use super::waiting;
 use crate::study::{Group, best};
 use crate::text::{counted, distinct, first_few, labelled, short};
 
@@ -21,6 +22,7 @@ fn outcome(group: &Group<'_>) -> String {
             at("round"),
             at("bits")
         ),
+        _ if 2 * group.deadlocked() > group.trials.len() => "stops in a deadlock".into(),
         value if value.is_infinite() => "diverges".into(),
         value if value.is_nan() => "ends with no agent alive".into(),
         value => format!(
@@ -76,13 +78,17 @@ pub fn findings(groups: &[Group<'_>], keys: &[String]) -> Vec<String> {
         found.push(format!("{diverged} of {runs} diverged: {}.", first_few(names, 4)));
     }
     found.extend(best_steps(groups, keys));
+    found.extend(waiting::sentences(groups));
 
     let mut worst_first: Vec<&Group<'_>> = groups.iter().collect();
-    worst_first
-        .sort_by_key(|group| (group.diverged() == 0, group.to_target("time").median.is_finite()));
+    worst_first.sort_by_key(|group| {
+        (group.diverged() + group.deadlocked() == 0, group.to_target("time").median.is_finite())
+    });
     let explained = worst_first.iter().filter_map(|group| {
         let telling = || group.trials.iter().filter(|trial| !trial.summary.explanation.is_empty());
-        let trial = telling().find(|trial| trial.diverged()).or(telling().next())?;
+        let trial = telling()
+            .find(|trial| trial.diverged() || trial.is_deadlocked())
+            .or(telling().next())?;
         let which = if group.trials.len() > 1 {
             format!(", trial {}", trial.summary.trial)
         } else {

@@ -2,10 +2,12 @@
 
 mod figures;
 mod findings;
+mod maps;
 mod page;
 mod replay;
 mod report;
 mod table;
+mod waiting;
 
 pub use figures::{Choice, Figure, chart, chosen_figure};
 pub use page::{Page, Section};

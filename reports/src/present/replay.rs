@@ -23,8 +23,13 @@ pub(super) fn replay(groups: &[Group<'_>]) -> Option<String> {
     };
     let (host, network) =
         firsts().find(|(group, _)| group.first().outages.is_some()).or(firsts().next())?;
-    let on_it =
-        firsts().filter(|(group, _)| group.first().cell == host.first().cell).take(MAX_RUNS);
+    let on_it = firsts().filter(|(group, replay)| {
+        let run = group.first();
+        run.cell == host.first().cell
+            && run.shares_links_with(host.first())
+            && replay.links == network.links
+    });
+    let on_it = on_it.take(MAX_RUNS);
     let runs: Vec<Value> = on_it.map(|(group, replay)| json!({"name": group.name(), "moments": replay.moments, "curve": curve(group.first())})).collect();
     let record = host.first();
     Some(json!({"agents": record.agents, "names": record.summary.agent_names, "links": network.links, "runs": runs}).to_string())

@@ -3,8 +3,9 @@
 use serde::Serialize;
 
 use crate::latex;
+use crate::store::described;
 use crate::study::{Group, Spread, lacks_optimum};
-use crate::text::{distinct, markdown, printable, short};
+use crate::text::{distinct, markdown, percent, printable, short};
 
 #[derive(Debug, Clone, Default, Serialize)]
 pub struct Table {
@@ -69,6 +70,8 @@ impl Table {
         let aims = groups.iter().any(|group| group.first().summary.target.is_some());
         let mut header = vec!["algorithm".to_owned()];
         header.extend(keys.iter().cloned());
+        let has_sets = groups.iter().any(|group| !group.first().summary.set.is_empty());
+        header.extend(has_sets.then(|| "set".into()));
         header.push("diverged".into());
         header.extend(metrics.iter().map(|metric| metric.replace('_', " ")));
         let spent: &[&str] = if aims {
@@ -77,11 +80,22 @@ impl Table {
             &["bits", "messages lost"]
         };
         header.extend(spent.iter().map(|&name| name.to_owned()));
+        let trials = || groups.iter().flat_map(|group| &group.trials);
+        let ends_by_rounds = !aims && trials().any(|trial| trial.summary.stopped_by == "rounds");
+        header.extend(ends_by_rounds.then(|| "time".into()));
+        let waits =
+            !metrics.contains(&"waiting") && trials().any(|trial| trial.last("waiting") > 0.0);
+        header.extend(waits.then(|| "waiting".into()));
 
         let row = |group: &Group<'_>| {
             let mut row: Vec<Cell> = vec![group.label().to_owned().into()];
             row.extend(keys.iter().map(|key| group.swept(key).into()));
-            row.push(format!("{} of {}", group.diverged(), group.trials.len()).into());
+            row.extend(has_sets.then(|| described(&group.first().summary.set).into()));
+            let deadlocked = match group.deadlocked() {
+                0 => String::new(),
+                count => format!("; {count} deadlocked"),
+            };
+            row.push(format!("{} of {}{deadlocked}", group.diverged(), group.trials.len()).into());
             row.extend(
                 metrics
                     .iter()
@@ -100,8 +114,11 @@ impl Table {
                     short(Spread::of(group.trials.iter().map(|trial| trial.last("bits"))).median)
                         .into(),
                 );
-                row.push(format!("{}%", short(100.0 * lost)).into());
+                row.push(percent(lost).into());
             }
+            let last = |column| Spread::of(group.trials.iter().map(|trial| trial.last(column)));
+            row.extend(ends_by_rounds.then(|| Cell::of(last("time"), 0.0, "")));
+            row.extend(waits.then(|| percent(last("waiting").median).into()));
             row
         };
         let note = "Final values: the median over the trials, and their range. A trial that diverged counts as the worst.";

@@ -127,8 +127,8 @@ pub fn summary(record: &Record) -> Value {
     fields.retain(|key, _| ["label", "trial", "status"].contains(&key.as_str()));
     for column in &record.columns {
         let value = record.last(column);
-        let counts = ["round", "bits", "messages_sent", "messages_lost"].contains(&column.as_str())
-            && is_whole(value);
+        let counted = ["round", "bits", "messages_sent", "messages_lost", "messages_resent"];
+        let counts = counted.contains(&column.as_str()) && is_whole(value);
         fields.insert(column.clone(), if counts { json!(value as u64) } else { json!(value) });
     }
     fields.extend(rest);

@@ -65,6 +65,8 @@ pub enum Status {
     #[default]
     Completed,
     Diverged,
+    /// An agent waited at a barrier for a message that could never come.
+    Deadlocked,
 }
 
 /// A run's entry in `summary.json`, where its final metrics stand beside these fields.
@@ -77,7 +79,10 @@ pub struct Summary {
     pub run: usize,
     pub algorithm: String,
     pub sweep: Map<String, Value>,
-    /// `horizon`, `target`, `budget` or `divergence`.
+    /// What its algorithm's `set` changed.
+    #[serde(default, skip_serializing_if = "Map::is_empty")]
+    pub set: Map<String, Value>,
+    /// `horizon`, `target`, `budget`, `rounds`, `deadlock` or `divergence`.
     pub stopped_by: String,
     /// What happened, in sentences; empty if nothing went wrong.
     pub explanation: String,
@@ -97,6 +102,50 @@ pub struct Summary {
     pub files_read: Vec<String>,
     pub optimum: Option<OptimumNote>,
     pub ledger: Option<Ledger>,
+    /// Where agents can wait, or gradients take time.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub time_use: Option<TimeUse>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct TimeUse {
+    /// The sum over all agents.
+    pub total: AgentTime,
+    /// By number: every agent, or of many those that were waited for most.
+    pub agents: BTreeMap<usize, AgentTime>,
+}
+
+/// In time units.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct AgentTime {
+    pub computing: f64,
+    pub period: f64,
+    /// Beyond the period, while its own messages were still leaving.
+    pub sending: f64,
+    /// Beyond both.
+    pub waiting: f64,
+    /// How much of the others' waiting it caused.
+    pub waited_for: f64,
+}
+
+impl AgentTime {
+    #[must_use]
+    pub fn plus(self, other: Self) -> Self {
+        Self {
+            computing: self.computing + other.computing,
+            period: self.period + other.period,
+            sending: self.sending + other.sending,
+            waiting: self.waiting + other.waiting,
+            waited_for: self.waited_for + other.waited_for,
+        }
+    }
+
+    /// Of computing, its period, sending and waiting.
+    pub fn shares(self) -> [f64; 4] {
+        let parts = [self.computing, self.period, self.sending, self.waiting];
+        let total = parts.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        parts.map(|part| part / total)
+    }
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -106,6 +155,12 @@ pub struct Messages {
     pub lost: u64,
     pub in_flight: u64,
     pub lost_by_cause: BTreeMap<String, u64>,
+    /// Acknowledgements that took a link. They are not among those `sent`.
+    #[serde(default)]
+    pub acks: u64,
+    /// Under resending, the messages of which no copy arrived.
+    #[serde(default)]
+    pub given_up: u64,
 }
 
 /// A number that is `None` is unbounded.
@@ -204,6 +259,18 @@ impl Record {
         self.summary.status == Status::Diverged
     }
 
+    pub fn is_deadlocked(&self) -> bool {
+        self.summary.status == Status::Deadlocked
+    }
+
+    /// Whether two runs of one trial had the same links at all times.
+    pub fn shares_links_with(&self, other: &Self) -> bool {
+        let keys = self.summary.set.keys().chain(other.summary.set.keys());
+        let of_links = ["network.topology", "network.failures", "timing.participation"];
+        keys.filter(|key| of_links.iter().any(|start| key.starts_with(start)))
+            .all(|key| self.summary.set.get(key) == other.summary.set.get(key))
+    }
+
     /// Whether it diverged, or ended further from the optimum than it began.
     pub fn went_astray(&self) -> bool {
         self.diverged() || self.last("residual") > 1.0 + 1e-9
@@ -224,4 +291,16 @@ impl Record {
 /// A swept value as it is shown.
 pub fn cell_text(value: &Value) -> String {
     value.as_str().map_or_else(|| value.to_string(), str::to_owned)
+}
+
+/// What an algorithm's `set` changed, in a line.
+pub fn described(set: &Map<String, Value>) -> String {
+    let change = |(key, value): (&String, &Value)| match key.as_str() {
+        "timing.kind" => cell_text(value),
+        key => {
+            let key = key.trim_start_matches("network.").trim_start_matches("timing.");
+            format!("{key} = {}", cell_text(value))
+        }
+    };
+    set.iter().map(change).collect::<Vec<_>>().join(", ")
 }

@@ -20,6 +20,9 @@ pub(crate) trait AgentBatch: Send {
     /// Adds the next agent, or starts one afresh.
     fn start(&mut self, index: usize, call: &mut Call<'_>, x: Vec<f64>, scratch: &mut Scratch);
 
+    /// What agents do before they send, which may take time.
+    fn prepare(&mut self, _indices: Range<usize>, _call: &mut Call<'_>, _scratch: &mut Scratch) {}
+
     fn send(
         &mut self,
         indices: Range<usize>,

@@ -45,7 +45,7 @@ impl Context<'_> {
 
     /// The time at which the run ends, unless it stops earlier.
     pub fn horizon(&self) -> f64 {
-        self.world.rules.step.horizon() as f64
+        self.world.horizon.units()
     }
 
     /// The number of the agent's own present round, from 1.
@@ -183,7 +183,7 @@ impl Context<'_> {
 
     /// Adds a warning to the run's results. The same text counts once.
     pub fn warn(&self, text: &'static str) {
-        self.world.warnings.lock().unwrap_or_else(std::sync::PoisonError::into_inner).insert(text);
+        self.world.warn(text);
     }
 
     /// Notes that an agent of a hosted method has another estimate than before.

@@ -67,6 +67,7 @@ impl Context<'_> {
     pub(crate) fn full_gradient(&mut self, x: &[f64], out: &mut [f64]) -> Result<()> {
         self.account.gradients += self.world.size_of(self.agent).unwrap_or(1.0);
         self.account.epochs += 1.0;
+        (self.world.before_gradient)(self.world, self.agent);
         self.world.objective.gradient(self.agent, x, out)
     }
 

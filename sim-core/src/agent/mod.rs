@@ -16,4 +16,4 @@ pub use behaviour::Agent;
 pub(crate) use call::{Call, Scratch, Worker};
 pub use context::Context;
 pub(crate) use saga::{ChooseSaga, SagaStep, SagaTable};
-pub(crate) use world::{Local, Rules, World};
+pub(crate) use world::{BeforeGradient, Local, Rules, World};

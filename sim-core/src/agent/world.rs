@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::{AtomicBool, AtomicU64};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use dinosim_objectives::{Error, Objective, Slopes};
 use dinosim_support::random::Stream;
@@ -35,22 +35,29 @@ pub(crate) struct Rules {
     pub has_step: bool,
 }
 
+/// Is told which agent is about to take a gradient on all its samples.
+pub(crate) type BeforeGradient = fn(&World<'_>, usize);
+
 /// What all agents' contexts share.
 pub(crate) struct World<'a> {
     pub objective: &'a dyn Objective,
     /// The objective's [`slopes`](Objective::slopes).
     pub slopes: Option<&'a dyn Slopes>,
     pub saga: ChooseSaga,
+    pub before_gradient: BeforeGradient,
     pub rules: &'a Rules,
     pub network: &'a Network,
     pub graph: &'a Graph,
     pub links: Links,
     pub now: Time,
+    pub horizon: Time,
     pub dim: usize,
     /// Each agent's number of samples: none if unknown, and one entry if all have the same.
     pub sizes: Vec<f64>,
-    /// Whether each message arrives within its round, so that none is overtaken.
+    /// Whether each message is read in its own round, so that none is overtaken.
     pub links_keep_order: bool,
+    /// Whether a message can miss its round's barrier.
+    pub has_late_messages: bool,
     /// Whether any agent has yet had a round in which not all of its variables travelled.
     pub rounds_differ: AtomicBool,
     /// The first step that was asked for and is negative or not finite.
@@ -67,6 +74,10 @@ pub(crate) struct World<'a> {
 impl World<'_> {
     pub fn outbox<'o>(&'o self, sink: &'o mut dyn Sink) -> Outbox<'o> {
         Outbox::new(self.graph, &self.links, &self.rules.codec, sink)
+    }
+
+    pub fn warn(&self, text: &'static str) {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).insert(text);
     }
 
     #[inline]

@@ -3,6 +3,7 @@
 use super::needs::{Assumption, Compression, Gradients, Suits};
 use crate::agent::{Agent, AgentBatch, BoxedAgents, Context, World};
 use crate::parameter::Parameter;
+use crate::spec::{Checked, Invalid, Timing};
 use crate::toolkit::{ChooseVerbs, Damping, Method, Methods, Variable, Verb, conserved_by};
 
 /// Makes an agent of a method in another language, which its host knows by a number.
@@ -214,6 +215,19 @@ impl Algorithm {
 
     pub(crate) fn is_reactive(&self) -> bool {
         self.reactive || self.uses(Verb::Pair)
+    }
+
+    /// Refuses a timing that has no meaning for it.
+    #[doc(hidden)]
+    pub fn check_timing(&self, timing: &Timing) -> Checked {
+        if !(self.is_reactive() && timing.has_barrier()) {
+            return Ok(());
+        }
+        let problem = format!(
+            "`{}` answers each message at once, so it has no round for a `barrier` to wait for",
+            self.name
+        );
+        Err(Invalid::new("name", problem, "give it set = { \"timing.kind\" = \"async\" }"))
     }
 
     pub(crate) fn has_running_sums(&self) -> bool {

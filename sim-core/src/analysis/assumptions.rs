@@ -18,81 +18,97 @@ pub fn breaches(
     algorithm.assumptions.iter().filter(|_| network.graph.links() > 0).filter_map(broken).collect()
 }
 
+/// Reasons against an assumption, each with whether it holds.
+type Reasons = Vec<(bool, &'static str)>;
+
 fn breach(assumption: Assumption, network: &Network, timing: &Timing) -> Option<&'static str> {
     let spec = &network.spec;
-    let late = spec.is_dynamic() && spec.detection.delay() > Time::ZERO;
-    let reasons: &[(bool, &'static str)] = match assumption {
-        Assumption::SymmetricLinks => &[
-            (is_one_way(network), "the topology has one-way links"),
-            (spec.failures.iter().any(fails_one_way), "links fail in one direction at a time"),
+    // Behind a barrier that outwaits them, outages that no agent learns of are only delays.
+    let hides_failures = timing.waits_without_limit()
+        && spec.resends_without_limit()
+        && spec.detection.delay() == Time::NEVER;
+    let failures = if hides_failures { &[][..] } else { &spec.failures };
+    let has_outages = !failures.is_empty()
+        || spec.participation.is_some()
+        || (spec.topology.changes() && !timing.turns_by_round(spec));
+    let learns_late = has_outages && spec.detection.delay() > Time::ZERO;
+    let reasons: Reasons = match assumption {
+        Assumption::SymmetricLinks => vec![
+            (network.is_one_way(), "the topology has one-way links"),
+            (failures.iter().any(fails_one_way), "links fail in one direction at a time"),
         ],
-        Assumption::TwoWayLinks => &[(
-            (0..network.graph.links()).any(|link| network.graph.reverse(link).is_none()),
-            "the topology has one-way links",
-        )],
-        Assumption::NoDepartures => {
-            &[(spec.failures.iter().any(Failure::has_departure), "one does")]
+        Assumption::TwoWayLinks => {
+            vec![(network.graph.one_way_link().is_some(), "the topology has one-way links")]
         }
-        Assumption::StaticGraph => &[
+        Assumption::NoDepartures => {
+            vec![(spec.failures.iter().any(Failure::has_departure), "one does")]
+        }
+        Assumption::StaticGraph => vec![
             (
                 matches!(spec.topology, Topology::Contacts { .. }),
                 "links exist only during contacts",
             ),
-            (!spec.failures.is_empty(), "links fail"),
+            (!failures.is_empty(), "links fail"),
             (spec.participation.is_some(), "agents sit out rounds"),
-            (spec.is_dynamic(), "the graph changes"),
+            (spec.topology.changes(), "the graph changes"),
         ],
-        Assumption::KnownOutDegree => &[(late, "agents learn of link changes late or never")],
-        Assumption::NoLoss => &[
-            (
-                spec.any_link(|link| link.loss.is_some_and(|loss| loss.rate() > 0.0)),
-                "messages are lost silently",
-            ),
-            (late, "agents send over links that are down"),
-            (
-                spec.is_dynamic() && spec.may_take_longer_than(0.0),
-                "links can go down under messages in flight",
-            ),
-            (
-                !timing.blocking && spec.any_link(|link| link.bandwidth.is_some()),
-                "a full send queue drops messages",
-            ),
-        ],
-        Assumption::LockStep => &[
-            (spec.participation.is_some(), "agents sit out rounds"),
-            (!timing.is_synchronous(), "agents run on their own clocks"),
-            (
-                spec.may_take_longer_than(timing.period.mean()),
-                "a message can take longer than a round",
-            ),
-        ],
-        Assumption::NoLatency => &[(spec.may_take_longer_than(0.0), "messages take time")],
-        Assumption::EqualRates => &[(
+        Assumption::KnownOutDegree => vec![(
+            learns_late && !spec.resends_without_limit(),
+            "agents learn of link changes late or never",
+        )],
+        Assumption::NoLoss => against_no_loss(spec, timing, has_outages),
+        Assumption::LockStep => against_lockstep(spec, timing, has_outages),
+        Assumption::NoLatency => vec![(spec.may_take_longer_than(0.0), "messages take time")],
+        Assumption::EqualRates if timing.waits_without_limit() => Vec::new(),
+        Assumption::EqualRates => vec![(
             timing.slowdown.iter().any(|slow| slow.factor != 1.0),
             "some agents are slower, so their data counts for less",
         )],
     };
-    reasons.iter().find(|(holds, _)| *holds).map(|(_, reason)| *reason)
+    reasons.into_iter().find(|(holds, _)| *holds).map(|(_, reason)| reason)
 }
 
-fn is_one_way(network: &Network) -> bool {
-    match network.spec.topology {
-        Topology::ErdosRenyi { redraw_every: Some(_), symmetric, drop_edges, p, .. } => {
-            drop_edges > 0 || (!symmetric && p < 1.0)
-        }
-        // Each agent sends to one and hears one, so W is doubly stochastic all the same.
-        Topology::OnePeerExponential {} => false,
-        Topology::Geometric { .. } => network
-            .spec
-            .topology
-            .ranges(network.spec.agents)
-            .is_some_and(|[least, most]| least < most),
-        Topology::Sequence { ref graphs, .. } => graphs.iter().any(|graph| {
-            let spec = NetworkSpec { topology: graph.clone(), ..network.spec.faultless() };
-            Network::new(&spec, network.seed).is_ok_and(|network| is_one_way(&network))
-        }),
-        _ => (0..network.graph.links()).any(|link| network.graph.reverse(link).is_none()),
+fn against_no_loss(spec: &NetworkSpec, timing: &Timing, has_outages: bool) -> Reasons {
+    if spec.resends_without_limit() {
+        return Vec::new();
     }
+    let lost = match spec.resend {
+        Some(_) => "a message can be lost in all of its `tries`",
+        None => "messages are lost silently",
+    };
+    let waits_for_links = timing.blocking || timing.waits_without_limit();
+    vec![
+        (spec.loses_messages(), lost),
+        (
+            has_outages && spec.detection.delay() > Time::ZERO,
+            "agents send over links that are down",
+        ),
+        (
+            has_outages && spec.may_take_longer_than(0.0),
+            "links can go down under messages in flight",
+        ),
+        (!waits_for_links && spec.limits_bits(), "a full send queue drops messages"),
+    ]
+}
+
+fn against_lockstep(spec: &NetworkSpec, timing: &Timing, has_outages: bool) -> Reasons {
+    let own_clocks = !timing.is_synchronous();
+    let outlasts_period = spec.may_take_longer_than(timing.period.mean());
+    if !timing.has_barrier() {
+        return vec![
+            (spec.participation.is_some(), "agents sit out rounds"),
+            (own_clocks, "agents run on their own clocks"),
+            (outlasts_period, "a message can take longer than a round"),
+        ];
+    }
+    let can_miss = |timeout| own_clocks || spec.may_take_longer_than(timeout);
+    vec![
+        (timing.timeout.is_some_and(can_miss), "a message can miss the barrier's `timeout`"),
+        (
+            has_outages && (own_clocks || outlasts_period),
+            "no agent waits for a link that is down, so neighbours' rounds drift apart",
+        ),
+    ]
 }
 
 fn fails_one_way(failure: &Failure) -> bool {

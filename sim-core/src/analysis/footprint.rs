@@ -17,7 +17,7 @@ pub fn run_bytes(
 ) -> f64 {
     let agents = network.agents as f64;
     let links = network.topology.expected_links(network.agents, rounds);
-    let orderly = timing.is_lockstep() && !network.may_take_longer_than(1.0);
+    let orderly = timing.keeps_order(network);
     let flag = |on: bool| f64::from(u8::from(on));
     let count = |test: fn(&crate::toolkit::Variable) -> bool| {
         algorithm
@@ -53,14 +53,24 @@ pub fn run_bytes(
         + 32.0 * flag(network.any_link(|link| link.loss.is_some()))
         + 24.0 * flag(!orderly)
         + 96.0 * flag(network.any_link(|link| link.bandwidth.is_some()))
+        + 280.0 * flag(timing.has_barrier())
+        + 200.0 * flag(network.resend.is_some())
+        + 250.0 * flag(network.shares_bandwidth())
         + 88.0 * flag(!network.links.is_empty());
 
     // Messages live from their send until the receiver's update.
-    let horizon = rounds as f64 / timing.mean_round();
+    let latency = network.latency.envelope().mean();
+    let waited = latency.min(timing.timeout.unwrap_or(f64::MAX)) * flag(timing.has_barrier());
+    let round = (timing.mean_round() + waited).max(1e-3);
+    let horizon = rounds as f64 / round;
     let slowest =
         timing.slowdown.iter().map(|slow| slow.factor.max(1.0 / slow.factor)).fold(1.0, f64::max);
-    let queued = if network.bandwidth.is_some() { network.queue as f64 } else { 0.0 };
-    let in_flight = (network.latency.envelope().mean() / timing.mean_round() + queued).min(horizon);
+    let queued = if network.bandwidth.is_some() || network.shares_bandwidth() {
+        network.queue as f64
+    } else {
+        0.0
+    };
+    let in_flight = (latency / round + queued).min(horizon);
     let keep = if count(|variable| variable.differences) > 0.0 {
         dim
     } else {

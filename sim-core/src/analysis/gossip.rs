@@ -130,9 +130,14 @@ impl Pilot<'_> {
             optima: &|members| Ok(Arc::new(objective.mean(members.len()))),
             settings: &Settings::new(self.gossip.settings.algorithm, spec, surroundings).ok()?,
             rounds: self.rounds,
-            stop: Stop { residual: Some(1.0 / DECISIVE), bits: None, diverged_above: DECISIVE },
+            stop: Stop {
+                residual: Some(1.0 / DECISIVE),
+                diverged_above: DECISIVE,
+                ..Stop::default()
+            },
             record: Record { rows: 2, metric_rows: 2, ..Record::default() },
             frames: false,
+            memory_gb: f64::INFINITY,
             watcher: &(),
         };
         let samples = simulate(run, FastPaths::ALL, None).ok()?.samples;

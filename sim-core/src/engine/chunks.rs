@@ -19,6 +19,8 @@ pub(super) enum Life {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Stage {
     Idle,
+    /// Its message is ready, and leaves once its gradients have taken their time.
+    Prepared,
     Sent,
     /// Its inbox is yet to be cleared.
     Updated,
@@ -33,12 +35,8 @@ pub(super) struct Status {
 impl Status {
     pub const STARTED: Self = Self { life: Life::Up, stage: Stage::Idle };
 
-    pub fn can_send(self) -> bool {
-        self.life == Life::Up && self.stage == Stage::Idle
-    }
-
-    pub fn can_update(self) -> bool {
-        self.life == Life::Up && self.stage == Stage::Sent
+    pub fn is_up_at(self, stage: Stage) -> bool {
+        self.life == Life::Up && self.stage == stage
     }
 }
 
@@ -49,6 +47,8 @@ pub(crate) struct Chunk {
     pub(super) locals: Vec<Local>,
     pub(super) statuses: Vec<Status>,
     pub(super) account: Account,
+    /// Each agent's sample gradients whose time has yet to pass; empty where they take none.
+    unpaid: Vec<f64>,
 }
 
 impl Chunk {
@@ -60,13 +60,21 @@ impl Chunk {
     pub(super) fn start(
         &mut self,
         index: usize,
-        x: Vec<f64>,
+        mut x: Vec<f64>,
         world: &World<'_>,
         worker: &mut Worker,
     ) {
         self.locals[index].updates = 0;
         self.statuses[index] = Status::STARTED;
-        self.call(world, worker, |batch, call, scratch| batch.start(index, call, x, scratch));
+        self.call(index..index + 1, world, worker, |batch, _, call, scratch| {
+            batch.start(index, call, std::mem::take(&mut x), scratch)
+        });
+    }
+
+    pub fn prepare(&mut self, indices: Range<usize>, world: &World<'_>, worker: &mut Worker) {
+        self.call(indices, world, worker, |batch, indices, call, scratch| {
+            batch.prepare(indices, call, scratch)
+        });
     }
 
     pub fn send(
@@ -76,7 +84,9 @@ impl Chunk {
         world: &World<'_>,
         worker: &mut Worker,
     ) {
-        self.call(world, worker, |batch, call, scratch| batch.send(indices, call, out, scratch));
+        self.call(indices, world, worker, |batch, indices, call, scratch| {
+            batch.send(indices, call, out, scratch)
+        });
     }
 
     pub(super) fn receive(
@@ -87,7 +97,9 @@ impl Chunk {
         world: &World<'_>,
         worker: &mut Worker,
     ) {
-        self.call(world, worker, |batch, call, _| batch.receive(index, call, message, out));
+        self.call(index..index + 1, world, worker, |batch, _, call, _| {
+            batch.receive(index, call, message, out)
+        });
     }
 
     pub fn update(
@@ -97,17 +109,19 @@ impl Chunk {
         world: &World<'_>,
         worker: &mut Worker,
     ) {
-        self.call(world, worker, |batch, call, scratch| {
-            batch.update(indices.clone(), call, mail, scratch)
+        self.call(indices.clone(), world, worker, |batch, indices, call, scratch| {
+            batch.update(indices, call, mail, scratch)
         });
         self.locals[indices].iter_mut().for_each(|local| local.updates += 1);
     }
 
+    /// Where gradients take time, the agents are called one by one, to see who asks for them.
     fn call(
         &mut self,
+        indices: Range<usize>,
         world: &World<'_>,
         worker: &mut Worker,
-        work: impl FnOnce(&mut dyn AgentBatch, &mut Call<'_>, &mut Scratch),
+        mut work: impl FnMut(&mut dyn AgentBatch, Range<usize>, &mut Call<'_>, &mut Scratch),
     ) {
         let mut call = Call {
             world,
@@ -116,7 +130,14 @@ impl Chunk {
             account: &mut self.account,
             thread: &mut worker.thread,
         };
-        work(&mut *self.batch, &mut call, &mut worker.scratch);
+        if self.unpaid.is_empty() {
+            return work(&mut *self.batch, indices, &mut call, &mut worker.scratch);
+        }
+        for index in indices {
+            let before = call.account.gradients;
+            work(&mut *self.batch, index..index + 1, &mut call, &mut worker.scratch);
+            self.unpaid[index] += call.account.gradients - before;
+        }
     }
 
     /// Among some agents, the first run of those whose statuses pass `test`.
@@ -151,6 +172,7 @@ impl Chunks {
     pub(super) fn new(
         agents: usize,
         least: usize,
+        charges_gradients: bool,
         batch: impl Fn(usize) -> Box<dyn AgentBatch>,
         local: impl Fn(usize) -> Local,
     ) -> Self {
@@ -163,6 +185,7 @@ impl Chunks {
                 locals: (first..first + count).map(&local).collect(),
                 statuses: vec![Status::STARTED; count],
                 account: Account::default(),
+                unpaid: vec![0.0; if charges_gradients { count } else { 0 }],
             }
         };
         Self { all: (0..agents).step_by(size).map(chunk).collect(), shift: size.trailing_zeros() }
@@ -188,6 +211,24 @@ impl Chunks {
     pub(super) fn status(&mut self, agent: usize) -> &mut Status {
         let (chunk, index) = self.of(agent);
         &mut chunk.statuses[index]
+    }
+
+    fn life(&self, agent: usize) -> Life {
+        self.all[agent >> self.shift].statuses[agent & (self.size() - 1)].life
+    }
+
+    pub(super) fn is_up(&self, agent: usize) -> bool {
+        self.life(agent) == Life::Up
+    }
+
+    pub(super) fn is_gone(&self, agent: usize) -> bool {
+        self.life(agent) == Life::Gone
+    }
+
+    /// An agent's sample gradients since this was last asked, where they take time.
+    pub(super) fn take_gradients(&mut self, agent: usize) -> f64 {
+        let (chunk, index) = self.of(agent);
+        chunk.unpaid.get_mut(index).map_or(0.0, std::mem::take)
     }
 
     /// How many rounds an agent has ended since it last started.

@@ -1,24 +1,43 @@
 //! From the event queue into an inbox.
 
-use super::event::{Event, Transit};
+use super::event::{Event, Packet, Transit};
 use super::state::Engine;
 use super::trace::TraceEvent;
 use crate::cause::Cause;
 
 impl Engine<'_> {
+    /// Handles an event of the delivery phase.
+    pub(super) fn move_packets(&mut self, event: Event) {
+        match event {
+            Event::Deliver(message) => self.deliver(message),
+            Event::DeliverCopy { entry, stamp } => self.deliver_copy(entry, stamp),
+            Event::DeliverAck { entry, stamp } => self.deliver_ack(entry, stamp),
+            Event::Depart => self.depart(),
+            _ => unreachable!("{event:?} is of another phase"),
+        }
+    }
+
     /// Hands a message that has reached the end of its link to its receiver.
     pub(super) fn deliver(&mut self, message: Transit) {
         let link = message.link as usize;
         self.events += 1;
         if self.was_cut_off(message) {
-            self.lose(message, Cause::LinkDown);
-            return self.payloads.release(message.payload);
+            return self.lose(message, Cause::LinkDown);
         }
         self.counts.delivered(link);
         self.trace_message(message, |from, to, message| TraceEvent::Deliver { from, to, message });
+        self.accept(message);
+    }
+
+    /// Takes over a message's hold on its payload.
+    #[inline]
+    pub(super) fn accept(&mut self, message: Transit) {
+        let link = message.link as usize;
         let payload = self.with_noise(message);
         if self.is_reactive {
             self.react(link, payload);
+        } else if self.run.timing.has_barrier() {
+            self.arrive_at_barrier(Transit { payload, ..message });
         } else {
             self.inboxes.put(self.world.graph, &self.payloads, link, payload);
         }
@@ -56,10 +75,16 @@ impl Engine<'_> {
         copy
     }
 
+    /// The messages on links, apart from those that may be resent.
     pub(super) fn undelivered(&self) -> Vec<Transit> {
         let mut messages = self.in_flight.unqueued();
         for event in self.queue.pending() {
             if let Event::Deliver(message) = event {
+                messages.push(message);
+            }
+        }
+        for packet in self.link_model.undeparted() {
+            if let Packet::Message(message) = packet {
                 messages.push(message);
             }
         }

@@ -7,8 +7,9 @@ use dinosim_objectives::Error;
 
 use super::event::Event;
 use super::lockstep::LockStep;
-use super::outcome::{Ending, Outcome};
+use super::outcome::{Deadlock, Ending, Outcome};
 use super::state::Engine;
+use super::trace::TraceEvent;
 use crate::queue::Phase;
 use crate::time::Time;
 
@@ -16,6 +17,7 @@ impl Engine<'_> {
     /// The observer always has a visit in the queue, at the horizon at the latest.
     pub fn run_events(&mut self, lockstep: &mut dyn LockStep) -> Result<Ending, Error> {
         self.began = Instant::now();
+        let has_barrier = self.run.timing.has_barrier();
         while !self.has_failed()
             && let Some((time, event)) = self.queue.pop()
         {
@@ -23,8 +25,15 @@ impl Engine<'_> {
             match event {
                 Event::Network => self.change_network()?,
                 Event::Detect { link, up } => self.detect(link as usize, up),
-                Event::Deliver(message) => self.deliver(message),
+                Event::Depart
+                | Event::Deliver(_)
+                | Event::DeliverCopy { .. }
+                | Event::DeliverAck { .. } => self.move_packets(event),
+                Event::Resend { entry, stamp } => self.resend(entry, stamp),
+                Event::Share => self.share_bandwidth(),
+                Event::Update(agent) if has_barrier => self.update_behind_barrier(agent)?,
                 Event::Update(agent) => self.update_on_own_clocks(agent),
+                Event::Send(agent) if has_barrier => self.send_behind_barrier(agent as usize),
                 Event::Send(agent) => self.send_on_own_clock(agent as usize),
                 Event::UpdateAll => {
                     lockstep.update_all(self);
@@ -38,6 +47,11 @@ impl Engine<'_> {
                     self.deliver_all_arrived();
                     if let Some(ending) = self.observe()? {
                         return Ok(ending);
+                    }
+                }
+                Event::Deadlock(link) => {
+                    if let Some(deadlock) = self.deadlock_on(link as usize) {
+                        return Ok(Ending::Deadlock(deadlock));
                     }
                 }
             }
@@ -56,8 +70,9 @@ impl Engine<'_> {
 
     fn check_can_go_on(&self) -> Result<(), Error> {
         let bad_step = self.world.bad_step.load(Ordering::Relaxed);
-        // A method may work out its next step ahead, and that of the horizon is never taken.
-        if bad_step != u64::MAX && self.world.now < self.run.horizon() {
+        // A method may work out its next step ahead, and that after the last round is never taken.
+        let last_step = self.run.stop.rounds.unwrap_or(u64::MAX - 1);
+        if bad_step <= last_step && self.world.now < self.run.horizon() {
             return Err(Error::new(self.world.rules.step.fault_at(bad_step).to_string()));
         }
         if self.run.watcher.is_cancelled() { Err(Error::new("cancelled")) } else { Ok(()) }
@@ -68,7 +83,10 @@ impl Engine<'_> {
         let in_flight = self.close_links();
         let balance = self.balance_with(&in_flight);
         self.observe_last(balance.as_ref())?;
-        self.counts.total.in_flight = in_flight.len() as u64;
+        self.counts.total.in_flight = (in_flight.len() + self.copies_in_flight()) as u64;
+        if let Ending::Deadlock(Deadlock { agent, sender, round, .. }) = ending {
+            self.trace(TraceEvent::Deadlock { agent, sender, round });
+        }
         let wall = self.began.elapsed().saturating_sub(self.observer.set_up);
         let members = self.chunks.members();
         drop((self.payloads, self.inboxes));
@@ -87,6 +105,7 @@ impl Engine<'_> {
             components: self.counts.components(self.world.graph),
             unconnected_windows: self.history.unconnected_windows(),
             outages: self.history.outages(self.world.now),
+            time_use: self.time_use.of_agents(self.world.now),
             samples: self.observer.samples,
             frames: self.observer.frames,
             warnings: self.world.warnings.into_inner().unwrap_or_default().into_iter().collect(),

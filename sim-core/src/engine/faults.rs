@@ -33,37 +33,60 @@ impl Engine<'_> {
         let known = self.world.now + self.run.network.spec.detection.delay();
         self.trace(TraceEvent::Link { from, to, up });
         self.world.links.set(link, up, self.payloads.serial());
-        self.link_model.cut(link);
+        self.cut(link);
         if known == self.world.now {
-            self.world.links.believe(self.world.graph, link, up, self.world.now);
+            self.believe(link, up);
         } else if known <= self.run.horizon() && known != Time::NEVER {
             self.queue.push(known, Phase::Network, Event::Detect { link: link as u32, up });
         }
+        self.look_for_deadlock(link);
     }
 
     pub(super) fn detect(&mut self, link: usize, up: bool) {
         let (from, to) = self.world.graph.ends(link);
         self.events += 1;
         self.trace(TraceEvent::Detect { from, to, up });
+        self.believe(link, up);
+    }
+
+    fn believe(&mut self, link: usize, up: bool) {
         self.world.links.believe(self.world.graph, link, up, self.world.now);
+        if up {
+            self.resume_resending(link);
+        }
+        if self.run.timing.has_barrier() {
+            if up { self.review_wait(link) } else { self.excuse_link(link) }
+        }
     }
 
     fn change_agent(&mut self, agent: usize, state: AgentState) -> Result<(), Error> {
         self.trace(TraceEvent::Agent { agent, state });
         self.observer.forget_reference();
+        if self.run.timing.has_barrier() {
+            self.change_waiter(agent, state);
+        }
+        let graph = self.world.graph;
         match state {
             AgentState::Crash => self.chunks.status(agent).life = Life::Down,
-            AgentState::Return => self.chunks.status(agent).life = Life::Up,
+            AgentState::Return => {
+                self.chunks.status(agent).life = Life::Up;
+                graph.out_links(agent).for_each(|link| self.resume_resending(link));
+            }
             AgentState::Restart => {
+                graph.out_links(agent).for_each(|link| self.abandon_link(link));
                 self.lose_state(agent);
                 self.start(agent)?;
             }
             AgentState::Leave => {
+                graph.touching(agent).for_each(|link| self.abandon_link(link));
                 self.lose_state(agent);
                 self.chunks.status(agent).life = Life::Gone;
                 self.last_departure = self.world.now;
+                self.progress.leave(agent);
+                self.stop_if_all_are_done();
             }
         }
+        self.time_use.switch(agent, self.world.now, !self.is_active(agent));
         Ok(())
     }
 

@@ -52,12 +52,14 @@ impl Ledger {
         payload.add_carried(factor, &mut self.lost[cause as usize]);
     }
 
-    /// Each payload comes with the number of inboxes, or of links, that hold it.
+    /// Each payload comes with the number of inboxes, or of links, that hold it. With `moves_pair_up`,
+    /// a move by mixing that lacks its opposite waits for a neighbour that has yet to end that round.
     pub fn balance(
         &self,
         chunks: &Chunks,
         unread: &[(Payload<'_>, f64)],
         on_links: &[(Payload<'_>, f64)],
+        moves_pair_up: bool,
     ) -> Option<Balance> {
         let mut holdings = Holdings::new(self.dim);
         // An agent that has left still tells what the sum is called.
@@ -71,7 +73,12 @@ impl Ledger {
         for Chunk { account, .. } in &chunks.all {
             account.add_to(Book::Shares, &mut expected);
             account.add_to(Book::Mixing, &mut expected);
-            account.add_to(Book::Mixing, &mut lost[self.mismatch as usize]);
+            let unmatched = if moves_pair_up {
+                &mut holdings.waiting
+            } else {
+                &mut lost[self.mismatch as usize]
+            };
+            account.add_to(Book::Mixing, unmatched);
             account.add_to(Book::Rounding, &mut lost[Cause::Quantisation as usize]);
         }
         let mut held = holdings.held();

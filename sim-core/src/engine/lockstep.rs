@@ -1,6 +1,5 @@
 //! Lock-step timing: all agents send at each whole time, and update at the next.
 
-use super::event::Event;
 use super::state::Engine;
 use crate::queue::Phase;
 
@@ -15,7 +14,15 @@ pub(crate) trait LockStep {
 }
 
 /// Each agent's round is as it would be on a clock of its own.
-pub(crate) struct GeneralLockStep;
+pub(crate) struct GeneralLockStep {
+    everyone: Vec<u32>,
+}
+
+impl GeneralLockStep {
+    pub fn new(agents: usize) -> Self {
+        Self { everyone: (0..agents as u32).collect() }
+    }
+}
 
 impl LockStep for GeneralLockStep {
     fn send_all(&mut self, engine: &mut Engine<'_>) {
@@ -25,10 +32,8 @@ impl LockStep for GeneralLockStep {
                 engine.send(agent);
             }
             // A message without latency arrives before the next agent sends.
-            while let Some((_, Event::Deliver(message))) =
-                engine.queue.pop_until(now, Phase::Delivery)
-            {
-                engine.deliver(message);
+            while let Some((_, event)) = engine.queue.pop_until(now, Phase::Delivery) {
+                engine.move_packets(event);
             }
             if engine.has_failed() {
                 break;
@@ -37,7 +42,6 @@ impl LockStep for GeneralLockStep {
     }
 
     fn update_all(&mut self, engine: &mut Engine<'_>) {
-        let everyone: Vec<u32> = (0..engine.world.graph.agents() as u32).collect();
-        engine.update(&everyone);
+        engine.update(&self.everyone);
     }
 }

@@ -8,19 +8,26 @@
 //! | file | job |
 //! |---|---|
 //! | `events` | takes the next event, and calls its handler |
-//! | `lockstep`, `clocks` | when rounds start and end |
+//! | `lockstep`, `clocks`, `barrier` | when rounds start and end |
 //! | `round` | an agent's send and its update |
 //! | `transmit` | from the outbox over the [link](crate::link) |
+//! | `resend` | further copies, and acknowledgements |
+//! | `departures` | over bandwidth that links share |
 //! | `in_flight` | from the link into the event queue |
 //! | `deliver` | from the queue into the inbox |
+//! | `waits` | what a barrier waits for, and keeps for a later round |
 //! | `faults` | links and agents going down and coming up |
-//! | `observe`, `ledger`, `counts`, `trace` | what is recorded |
+//! | `observe`, `ledger`, `counts`, `time_use`, `trace` | what is recorded |
 
+mod awaited;
+mod barrier;
+mod barrier_state;
 mod chunks;
 mod clock;
 mod clocks;
 mod counts;
 mod deliver;
+mod departures;
 mod event;
 mod events;
 mod faults;
@@ -30,20 +37,27 @@ mod lockstep;
 mod observe;
 mod observer;
 mod outcome;
+mod progress;
+mod resend;
 mod round;
 mod run;
 mod schedule;
 mod state;
 mod threads;
+mod time_use;
 mod trace;
 mod transmit;
+mod unacknowledged;
+mod waits;
 
 pub(crate) use chunks::Chunk;
 pub(crate) use event::{Event, Transit};
 pub(crate) use in_flight::{InFlight, Queued};
 pub(crate) use lockstep::{GeneralLockStep, LockStep};
 pub use observer::ROUGHEST_FLOOR;
-pub use outcome::{Balance, Ending, Frame, LinkTally, Mass, Outcome, Sample, Tally};
+pub use outcome::{
+    AgentTime, Balance, Deadlock, Ending, Frame, LinkTally, Mass, Obstacle, Outcome, Sample, Tally,
+};
 pub use run::{Optima, Run, Watcher};
 pub(crate) use state::{Engine, Stations};
 pub(crate) use threads::CostEstimate;

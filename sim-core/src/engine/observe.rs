@@ -43,6 +43,7 @@ impl Engine<'_> {
                 stop.bits.is_some_and(|budget| self.counts.total.bits as f64 >= budget),
                 Ending::Budget,
             ),
+            (self.progress.are_all_done(), Ending::Rounds),
             (
                 time >= self.run.watcher.ends_at().unwrap_or(self.run.rounds).min(self.run.rounds),
                 Ending::Horizon,
@@ -68,6 +69,9 @@ impl Engine<'_> {
         }
         if ending.is_some() {
             return Ok(ending);
+        }
+        if self.run.timing.has_barrier() {
+            self.inspect_barrier()?;
         }
         if let Some(with_named) = self.observer.schedule.at(time) {
             self.record(distance, &mean, with_named, self.balance().as_ref())?;
@@ -286,12 +290,15 @@ impl Engine<'_> {
             [size] => gradients / size,
             _ => accounts().map(|account| account.epochs).sum::<f64>() / agents as f64,
         };
+        let counted = self.progress.is_kept().then(|| self.progress.mean(&self.chunks.members()));
         let sample = Sample {
-            round: self.ticks / agents as u64,
+            round: counted.flatten().unwrap_or(self.ticks / agents as u64),
             time: self.world.now.units(),
             bits: tally.bits,
             sent: tally.sent,
             lost: tally.lost.iter().sum(),
+            resent: tally.resent,
+            waiting: self.time_use.waiting_share(self.world.now),
             residual: self
                 .observer
                 .reference

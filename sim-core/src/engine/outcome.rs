@@ -12,6 +12,9 @@ pub enum Ending {
     Horizon,
     Target,
     Budget,
+    /// Every agent has made `stop.rounds`.
+    Rounds,
+    Deadlock(Deadlock),
     /// The agents moved too far from the optimum, or their states are no longer finite.
     Diverged,
     NonFiniteGradient {
@@ -20,13 +23,33 @@ pub enum Ending {
     },
 }
 
+/// A wait at a barrier that can never end.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Deadlock {
+    pub agent: usize,
+    /// Whose message of this round it waits for.
+    pub sender: usize,
+    pub round: u64,
+    pub obstacle: Obstacle,
+}
+
+/// Why a message cannot come.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Obstacle {
+    /// It was lost, and will not be sent again.
+    Lost,
+    LosesAll,
+    /// Its link stays down, and no agent will learn of that.
+    DownForGood,
+}
+
 impl Ending {
     pub fn is_divergence(self) -> bool {
         matches!(self, Self::Diverged | Self::NonFiniteGradient { .. })
     }
 }
 
-/// Messages, counted once for each link.
+/// Messages, counted once for each link and copy.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Tally {
     pub sent: u64,
@@ -35,7 +58,28 @@ pub struct Tally {
     pub lost: [u64; 3],
     /// Counted in the queue at the end, independently of the others.
     pub in_flight: u64,
+    /// Those of acknowledgements too.
     pub bits: u64,
+    /// Of those sent, the further copies.
+    pub resent: u64,
+    /// Acknowledgements that were put on a link. They are not among those sent.
+    pub acks: u64,
+    /// Under resending, the messages of which no copy arrived, or will.
+    pub given_up: u64,
+}
+
+/// Where an agent's time went while it was up and had rounds left.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct AgentTime {
+    /// From an update to the next send.
+    pub computing: f64,
+    pub period: f64,
+    /// Beyond the period, while its own messages were still leaving.
+    pub sending: f64,
+    /// Beyond both.
+    pub waiting: f64,
+    /// How much of the others' waiting it caused.
+    pub waited_for: f64,
 }
 
 /// The norms of the parts of a conserved sum.
@@ -56,6 +100,9 @@ pub struct Sample {
     pub bits: u64,
     pub sent: u64,
     pub lost: u64,
+    pub resent: u64,
+    /// The share of the agents' time so far that lay beyond their periods.
+    pub waiting: f64,
     pub residual: f64,
     pub objective_gap: f64,
     pub disagreement: f64,
@@ -81,7 +128,8 @@ pub struct Balance {
     /// In the agents' states and inboxes.
     pub held: Vec<f64>,
     pub in_flight: Vec<f64>,
-    /// Added to a sender's running sum, and not yet taken by the receiver.
+    /// Added to a sender's running sum, and not yet taken by the receiver; or under a barrier, mixed
+    /// by one neighbour and not yet by the other.
     pub waiting: Vec<f64>,
     /// By [`Cause`](super::Cause).
     pub lost: [Vec<f64>; 7],
@@ -137,6 +185,8 @@ pub struct Outcome {
     pub components: Option<usize>,
     pub unconnected_windows: u64,
     pub frames: Vec<Frame>,
+    /// By agent; empty where none can wait, and gradients take no time.
+    pub time_use: Vec<AgentTime>,
     /// What the agents found amiss.
     pub warnings: Vec<&'static str>,
     /// Whether any agent of a hosted method changed its estimate.

@@ -3,17 +3,35 @@
 
 use std::ops::Range;
 
-use super::chunks::{Chunk, Stage, Status};
+use super::chunks::{Chunk, Stage};
+use super::event::Event;
 use super::state::Engine;
 use super::trace::TraceEvent;
 use crate::agent::{Worker, World};
 use crate::message::{Mail, Message, Payload, Pending};
+use crate::queue::Phase;
 
 impl Engine<'_> {
-    /// Starts an agent's round, unless it is down or has one open.
-    pub(super) fn send(&mut self, agent: usize) {
+    /// Whether an agent is up, and has rounds left to make.
+    pub(super) fn is_active(&self, agent: usize) -> bool {
+        self.chunks.is_up(agent) && !self.progress.is_done(agent)
+    }
+
+    /// Has an active agent do what comes before its send, unless it has done so.
+    #[inline]
+    pub(super) fn prepare(&mut self, agent: usize) {
         let (chunk, index) = self.chunks.of(agent);
-        if !chunk.statuses[index].can_send() {
+        if chunk.statuses[index].is_up_at(Stage::Idle) && !self.progress.is_done(agent) {
+            chunk.statuses[index].stage = Stage::Prepared;
+            chunk.prepare(index..index + 1, &self.world, &mut self.threads.main);
+        }
+    }
+
+    /// Starts an active agent's round, unless it has one open.
+    pub(super) fn send(&mut self, agent: usize) {
+        self.prepare(agent);
+        let (chunk, index) = self.chunks.of(agent);
+        if !chunk.statuses[index].is_up_at(Stage::Prepared) {
             return;
         }
         chunk.statuses[index].stage = Stage::Sent;
@@ -80,6 +98,33 @@ impl Engine<'_> {
         let round = self.chunks.updates(agent);
         self.trace(TraceEvent::Update { agent, round, inbox: self.inboxes.of(agent).len() });
         self.clear_inbox(agent);
+        if self.progress.is_kept() {
+            self.count_round(agent);
+        }
+    }
+
+    pub(super) fn count_round(&mut self, agent: usize) {
+        self.progress.count(agent);
+        if self.progress.is_done(agent) {
+            self.time_use.switch(agent, self.world.now, true);
+            self.stop_if_all_are_done();
+        }
+    }
+
+    /// Counts a round that all agents have just ended.
+    pub fn count_round_of_all(&mut self) {
+        let agents = self.world.graph.agents();
+        self.events += agents as u64;
+        self.ticks += agents as u64;
+        if self.progress.is_kept() {
+            (0..agents).for_each(|agent| self.count_round(agent));
+        }
+    }
+
+    pub(super) fn stop_if_all_are_done(&mut self) {
+        if self.progress.are_all_done() {
+            self.queue.push(self.world.now, Phase::Observe, Event::Observe);
+        }
     }
 
     pub(super) fn clear_inbox(&mut self, agent: usize) {
@@ -95,7 +140,7 @@ fn update_open_rounds(
     world: &World<'_>,
     worker: &mut Worker,
 ) {
-    while let Some(run) = chunk.first_run(indices.clone(), Status::can_update) {
+    while let Some(run) = chunk.first_run(indices.clone(), |status| status.is_up_at(Stage::Sent)) {
         indices.start = run.end;
         chunk.statuses[run.clone()].iter_mut().for_each(|status| status.stage = Stage::Updated);
         chunk.update(run, mail, world, worker);

@@ -51,6 +51,8 @@ pub struct Run<'a> {
     pub record: Record,
     /// Whether to keep [`Frame`](super::Frame)s for a replay.
     pub frames: bool,
+    /// The most that the messages which wait at a barrier may take.
+    pub memory_gb: f64,
     pub watcher: &'a dyn Watcher,
 }
 

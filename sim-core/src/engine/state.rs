@@ -6,22 +6,26 @@ use std::time::Instant;
 use dinosim_objectives::Error;
 use dinosim_support::random::{Purpose, stream};
 
+use super::barrier_state::Barrier;
 use super::chunks::Chunks;
 use super::clock::Clock;
 use super::counts::Counts;
-use super::event::{Event, Transit};
+use super::event::{Event, Packet, Transit};
 use super::in_flight::InFlight;
 use super::ledger::Ledger;
 use super::observer::Observer;
 use super::outcome::Balance;
+use super::progress::Progress;
 use super::run::Run;
 use super::threads::{CostEstimate, Threads};
+use super::time_use::TimeUse;
 use super::trace::{TraceEvent, Tracer};
-use crate::agent::{ChooseSaga, Local, World};
+use super::unacknowledged::Unacknowledged;
+use crate::agent::{BeforeGradient, ChooseSaga, Local, World};
 use crate::algorithm::Gradients;
 use crate::link::{LinkModel, Noise};
 use crate::message::{Inboxes, Outgoing, Payloads};
-use crate::network::{Change, History, Links};
+use crate::network::{Change, History, Links, Turns};
 use crate::queue::{EventQueue, Phase};
 use crate::time::Time;
 use crate::toolkit::ChooseVerbs;
@@ -30,6 +34,7 @@ use crate::toolkit::ChooseVerbs;
 pub(crate) struct Stations<'s> {
     pub verbs: ChooseVerbs<'s>,
     pub saga: ChooseSaga,
+    pub before_gradient: BeforeGradient,
     pub in_flight: Box<dyn InFlight>,
     pub queue: Box<dyn EventQueue<Event>>,
 }
@@ -52,6 +57,8 @@ pub(crate) struct Engine<'a> {
     pub chunks: Chunks,
     /// By agent; empty in lock-step.
     pub(super) clocks: Vec<Clock>,
+    pub(super) barrier: Barrier,
+    pub(super) progress: Progress,
     pub(super) is_reactive: bool,
     pub threads: Threads<'a>,
     pub update_cost: CostEstimate,
@@ -59,7 +66,12 @@ pub(crate) struct Engine<'a> {
     // A message's way, in order. Its contents stay among the payloads.
     pub(super) payloads: Payloads,
     pub(super) outgoing: Vec<Outgoing>,
-    pub(super) link_model: LinkModel,
+    pub(super) unacknowledged: Unacknowledged,
+    pub(super) link_model: LinkModel<Packet>,
+    /// Of shared bandwidth: whether the queue has an event to divide it, and the time of the one
+    /// departure event that counts.
+    pub(super) is_sharing_planned: bool,
+    pub(super) next_departure: Time,
     pub(super) in_flight: Box<dyn InFlight>,
     pub(super) queue: Box<dyn EventQueue<Event>>,
     pub(super) noise: Option<Noise>,
@@ -67,6 +79,9 @@ pub(crate) struct Engine<'a> {
 
     pub counts: Counts,
     pub(super) ledger: Ledger,
+    /// Whether a barrier gives each move by mixing its opposite, as long as no round lacks a message.
+    mixes_in_pairs: bool,
+    pub(super) time_use: TimeUse,
     pub(super) observer: Observer,
     tracer: Option<Tracer<'a>>,
     pub events: u64,
@@ -106,20 +121,27 @@ impl<'a> Engine<'a> {
     ) -> Result<Self, Error> {
         let network = run.network;
         let graph = &network.graph;
-        let history = History::new(network, run.horizon());
-        let is_dynamic = network.spec.is_dynamic();
+        let history = History::under(run.timing, network, run.horizon());
+        let turns = run.timing.turns_by_round(&network.spec).then(|| Turns::new(network));
+        let links = match network.spec.is_dynamic() {
+            true => Links::changing(graph, history.up(), turns),
+            false => Links::default(),
+        };
         let world = World {
             objective: run.objective,
             slopes: run.objective.slopes(),
             saga: stations.saga,
+            before_gradient: stations.before_gradient,
             rules: &run.settings.rules,
             network,
             graph,
-            links: if is_dynamic { Links::changing(graph, history.up()) } else { Links::default() },
+            links,
             now: Time::ZERO,
+            horizon: run.horizon(),
             dim: run.objective.dim(),
             sizes,
-            links_keep_order: run.timing.is_lockstep() && !network.spec.may_take_longer_than(1.0),
+            links_keep_order: run.timing.keeps_order(&network.spec),
+            has_late_messages: run.timing.has_late_messages(&network.spec),
             rounds_differ: AtomicBool::new(false),
             bad_step: AtomicU64::new(u64::MAX),
             mixing_rate: Default::default(),
@@ -134,21 +156,37 @@ impl<'a> Engine<'a> {
             updates: 0,
             draws: 0,
         };
+        let least = least_in_a_chunk(&run, &world);
         let mut engine = Self {
-            chunks: Chunks::new(graph.agents(), least_in_a_chunk(&run, &world), batch, local),
+            chunks: Chunks::new(
+                graph.agents(),
+                least,
+                run.timing.charges_gradients(),
+                batch,
+                local,
+            ),
             clocks: Clock::all_of(&run),
+            barrier: Barrier::new(&run),
+            progress: Progress::new(&run),
             is_reactive: run.settings.algorithm.is_reactive(),
             threads: Threads::new(run.watcher),
             update_cost: CostEstimate::default(),
             payloads: Payloads::default(),
             outgoing: Vec::new(),
+            unacknowledged: Unacknowledged::new(&run),
             link_model: LinkModel::new(network),
+            is_sharing_planned: false,
+            next_departure: Time::NEVER,
             in_flight: stations.in_flight,
             queue: stations.queue,
             noise: Noise::new(network),
             inboxes: Inboxes::new(graph, |link| world.links.is_up(link), !world.links_keep_order),
             counts: Counts::new(graph),
             ledger: Ledger::new(world.dim, network.spec.noise.is_some()),
+            mixes_in_pairs: run.timing.has_barrier()
+                && network.spec.noise.is_none()
+                && (world.rules.weights.are_given() || !network.is_one_way()),
+            time_use: TimeUse::new(&run),
             observer: Observer::new(&run),
             tracer,
             events: 0,
@@ -213,8 +251,13 @@ impl<'a> Engine<'a> {
     }
 
     pub(super) fn balance_with(&self, in_flight: &[Transit]) -> Option<Balance> {
-        let unread = self.payloads.counted(self.inboxes.payloads());
-        let in_flight = self.payloads.counted(in_flight.iter().map(|message| message.payload));
-        self.ledger.balance(&self.chunks, &unread, &in_flight)
+        let unread = self.inboxes.payloads().chain(self.barrier.awaited.payloads());
+        let in_flight = in_flight.iter().copied().chain(self.unacknowledged.undelivered());
+        self.ledger.balance(
+            &self.chunks,
+            &self.payloads.counted(unread),
+            &self.payloads.counted(in_flight.map(|message| message.payload)),
+            self.mixes_in_pairs && !self.barrier.has_gone_without,
+        )
     }
 }

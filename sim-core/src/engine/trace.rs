@@ -27,6 +27,68 @@ pub enum TraceEvent {
         message: u64,
         cause: Cause,
     },
+    /// A further copy of a message, with its number from 2.
+    Resend {
+        from: usize,
+        to: usize,
+        message: u64,
+        bits: u64,
+        copy: u64,
+    },
+    /// A copy arrives after another has.
+    Duplicate {
+        from: usize,
+        to: usize,
+        message: u64,
+    },
+    /// An acknowledgement is sent back. This and the next two name the ends of the message itself.
+    Ack {
+        from: usize,
+        to: usize,
+        message: u64,
+        bits: u64,
+    },
+    AckLost {
+        from: usize,
+        to: usize,
+        message: u64,
+        cause: Cause,
+    },
+    Acknowledged {
+        from: usize,
+        to: usize,
+        message: u64,
+    },
+    /// No copy of a message has arrived, and none will.
+    GiveUp {
+        from: usize,
+        to: usize,
+        message: u64,
+    },
+    /// A message has arrived after its round's barrier.
+    Late {
+        from: usize,
+        to: usize,
+        message: u64,
+    },
+    /// An agent's wait ends, of which the last part was for this sender.
+    Wait {
+        agent: usize,
+        round: u64,
+        sender: usize,
+        waited: f64,
+    },
+    /// An agent goes on without this sender's message.
+    Timeout {
+        agent: usize,
+        round: u64,
+        sender: usize,
+    },
+    Deadlock {
+        agent: usize,
+        round: u64,
+        sender: usize,
+    },
     Update {
         agent: usize,
         round: u64,

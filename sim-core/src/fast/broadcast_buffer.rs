@@ -14,7 +14,6 @@ use crate::spec::NetworkSpec;
 pub(super) struct BroadcastBuffer {
     /// Payload number i is agent i's.
     slots: Payloads,
-    words: usize,
     /// They list the agents that sent in the latest round, and stay as they are while all do.
     inboxes: Inboxes,
     has_all_listed: bool,
@@ -24,6 +23,7 @@ pub(super) struct BroadcastBuffer {
     /// The rounds in which all agents sent. The links' own counts get those at the end.
     full_rounds: u64,
     send_cost: CostEstimate,
+    back_and_forth: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -55,22 +55,25 @@ impl Sink for Slots<'_> {
 fn is_faultless(spec: &NetworkSpec) -> bool {
     let NetworkSpec {
         agents: _,
-        topology,
+        topology: _,
         loss,
         latency,
-        bandwidth,
+        bandwidth: _,
+        uplink: _,
+        downlink: _,
         queue: _,
+        resend,
         detection: _,
-        failures,
+        failures: _,
         links,
         noise,
         weights: _,
-        participation,
+        participation: _,
         failure_keys: _,
     } = spec;
-    let is_fixed = !topology.changes() && failures.is_empty() && participation.is_none();
-    let is_instant = latency.envelope().most() == 0.0 && bandwidth.is_none();
-    is_fixed && is_instant && loss.is_none() && noise.is_none() && links.is_empty()
+    let is_instant = latency.envelope().most() == 0.0 && !spec.limits_bits();
+    let is_plain = loss.is_none() && noise.is_none() && resend.is_none() && links.is_empty();
+    !spec.is_dynamic() && is_instant && is_plain
 }
 
 impl BroadcastBuffer {
@@ -81,16 +84,16 @@ impl BroadcastBuffer {
     }
 
     /// It takes the engine's inboxes, so that the ledger finds no message in them.
-    pub fn new(engine: &mut Engine<'_>, words: usize) -> Self {
+    pub fn new(engine: &mut Engine<'_>, words: usize, back_and_forth: bool) -> Self {
         Self {
             slots: Payloads::with_slots(engine.world.graph.agents(), words),
-            words,
             inboxes: std::mem::take(&mut engine.inboxes),
             has_all_listed: false,
             round: 0,
             sent: vec![Sent::default(); engine.chunks.all.len()],
             full_rounds: 0,
             send_cost: CostEstimate::default(),
+            back_and_forth,
         }
     }
 
@@ -115,7 +118,7 @@ impl LockStep for BroadcastBuffer {
     fn send_all(&mut self, engine: &mut Engine<'_>) {
         let world = &engine.world;
         let agents = world.graph.agents();
-        let stride = self.words;
+        let stride = self.slots.stride();
         let slots = self.slots.words_mut().chunks_mut(engine.chunks.size() * stride);
         let parts = engine.chunks.all.iter_mut().zip(slots).zip(&mut self.sent);
         engine.threads.for_each(
@@ -124,6 +127,7 @@ impl LockStep for BroadcastBuffer {
             &mut self.send_cost,
             |((chunk, words), sent), worker| {
                 let mut slots = Slots { words, stride, first: chunk.first, sent: Sent::default() };
+                chunk.prepare(chunk.indices(), world, worker);
                 chunk.send(chunk.indices(), &mut world.outbox(&mut slots), world, worker);
                 *sent = slots.sent;
             },
@@ -155,13 +159,12 @@ impl LockStep for BroadcastBuffer {
             |chunk: &mut Chunk, worker: &mut _| chunk.update(chunk.indices(), mail, world, worker);
         let chunks = engine.chunks.all.iter_mut();
         // Going back and forth finds the last agents' data still in the cache.
-        if self.round.is_multiple_of(2) {
+        if self.round.is_multiple_of(2) || !self.back_and_forth {
             engine.threads.for_each(chunks, agents, &mut engine.update_cost, update);
         } else {
             engine.threads.for_each(chunks.rev(), agents, &mut engine.update_cost, update);
         }
-        engine.events += agents as u64;
-        engine.ticks += agents as u64;
+        engine.count_round_of_all();
     }
 
     fn finish(self: Box<Self>, engine: &mut Engine<'_>) {

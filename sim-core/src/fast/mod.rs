@@ -28,17 +28,25 @@ impl FastPaths {
     pub(crate) fn lockstep(self, engine: &mut Engine<'_>) -> Box<dyn LockStep> {
         match BroadcastBuffer::slot_size(engine) {
             Some(words) if self.has(FastPath::BroadcastBuffer) => {
-                Box::new(BroadcastBuffer::new(engine, words))
+                Box::new(BroadcastBuffer::new(engine, words, self.has(FastPath::BackAndForth)))
             }
-            _ => Box::new(GeneralLockStep),
+            _ => Box::new(GeneralLockStep::new(engine.world.graph.agents())),
         }
     }
 
-    pub(crate) fn verbs(self, layout: &Layout, world: &World<'_>) -> Box<dyn Verbs> {
-        let prefetch = Prefetch::new(self.has(FastPath::Prefetch), world);
+    pub(crate) fn prefetch(self, run: &Run<'_>) -> Prefetch {
+        Prefetch::new(self.has(FastPath::Prefetch), run)
+    }
+
+    pub(crate) fn verbs(
+        self,
+        layout: &Layout,
+        world: &World<'_>,
+        prefetch: Prefetch,
+    ) -> Box<dyn Verbs> {
         if self.has(FastPath::WholeVectors) && WholeVectors::applies(layout, world) {
             Box::new(WholeVectors::new(layout, prefetch))
-        } else if self.has(FastPath::PullAndPush) && pull_and_push::applies(layout) {
+        } else if self.has(FastPath::PullAndPush) && pull_and_push::applies(layout, world) {
             pull_and_push::verbs(layout, self.has(FastPath::ShortMasks), prefetch)
         } else {
             Box::new(GeneralVerbs)

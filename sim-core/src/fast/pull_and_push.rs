@@ -1,12 +1,11 @@
 //! The verbs for one pulled and one pushed vector on one mask, as in the paper. Each message is read
 //! once for both, and each step is taken for several agents before the next.
 //!
-//! It applies where values have 64 bits, nothing is remembered or summed by link, and no file gives
-//! the weights, for as long as both travel in every round. It saves taking each message apart, and a
-//! second pass over the masks.
+//! It applies where values have 64 bits, nothing is remembered or summed by link, no file gives the
+//! weights and no message misses a barrier, for as long as both travel in every round. It saves taking
+//! each message apart, and a second pass over the masks.
 
 use std::ops::Range;
-use std::sync::atomic::Ordering;
 
 use bumpalo::Bump;
 use dinosim_support::lanes::{assign, widest};
@@ -14,7 +13,7 @@ use dinosim_support::random::Stream;
 use rand::RngExt;
 
 use super::prefetch::Prefetch;
-use crate::agent::Call;
+use crate::agent::{Call, World};
 use crate::message::{Mail, Outbox, Payload, Shape, To};
 use crate::toolkit::Verb;
 use crate::toolkit::runtime::{
@@ -22,7 +21,7 @@ use crate::toolkit::runtime::{
 };
 use crate::weights::even_share;
 
-pub(super) fn applies(layout: &Layout) -> bool {
+pub(super) fn applies(layout: &Layout, world: &World<'_>) -> bool {
     let [pulled, pushed] = &layout.fields[..] else { return false };
     let is_plain =
         |field: &Field| field.encoding == Encoding::Masked && !field.single && !field.remembers;
@@ -30,6 +29,7 @@ pub(super) fn applies(layout: &Layout) -> bool {
         && is_plain(pulled)
         && is_plain(pushed)
         && !layout.by_link
+        && !world.has_late_messages
 }
 
 /// With `short_masks`, a mask of up to three coordinates gets loops of its own length. For one so
@@ -68,7 +68,6 @@ impl<const K: usize> PullAndPush<K> {
 
     /// Takes off what the agents gave, and adds what arrived. `results` start as their states.
     fn add_messages(
-        &self,
         batch: &mut BatchState,
         indices: Range<usize>,
         call: &Call<'_>,
@@ -83,7 +82,6 @@ impl<const K: usize> PullAndPush<K> {
         let places = [layout.fields[0].place.clone(), layout.fields[1].place.clone()];
         for (place, index) in indices.enumerate() {
             let agent = call.first + index;
-            self.prefetch.data_of(agent, call.world);
             let results = &mut results[place * batch.stride..];
             let [sums, mass] =
                 results.get_disjoint_mut(places.clone()).expect("variables do not overlap");
@@ -153,7 +151,7 @@ impl<const K: usize> Verbs for PullAndPush<K> {
     ) {
         let world = call.world;
         let codec = &world.rules.codec;
-        if codec.ranks() || world.rounds_differ.load(Ordering::Relaxed) {
+        if codec.ranks() {
             return GeneralVerbs.send(batch, indices, call, out, arena);
         }
         let layout = &batch.layouts[0];
@@ -199,9 +197,6 @@ impl<const K: usize> Verbs for PullAndPush<K> {
         results: &mut [f64],
         arena: &'s Bump,
     ) -> Vec<Heard<'s>> {
-        if call.world.rounds_differ.load(Ordering::Relaxed) {
-            return GeneralVerbs.receive(batch, indices, call, mail, results, arena);
-        }
         self.prefetch.states_after(&indices, batch, call);
         let dim = call.world.dim;
         let stride = batch.stride;
@@ -209,7 +204,7 @@ impl<const K: usize> Verbs for PullAndPush<K> {
         let results = &mut results[..own.len()];
         results.copy_from_slice(&batch.states[own.clone()]);
         let counts = arena.alloc_slice_fill_copy(indices.len() * dim, 1.0);
-        self.add_messages(batch, indices.clone(), call, mail, results, counts);
+        Self::add_messages(batch, indices.clone(), call, mail, results, counts);
 
         let states = &batch.states[own];
         let [pulled, pushed] = [&batch.layouts[0].fields[0], &batch.layouts[0].fields[1]];

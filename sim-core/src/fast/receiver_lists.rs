@@ -2,9 +2,9 @@
 //! message has arrived. So one without latency is delivered at once, and another waits in a list of
 //! its receiver's, which is looked through at the update.
 //!
-//! It applies to runs that are not traced, of algorithms that are not reactive. The lists also need
-//! links that never go down and add no noise, since both depend on the order of arrivals. It saves
-//! two operations on the queue for each message.
+//! It applies to runs that are not traced, of algorithms that are not reactive, without a barrier,
+//! resending or shared bandwidth. The lists also need links that never go down and add no noise, since
+//! both depend on the order of arrivals. It saves two operations on the queue for each message.
 
 use crate::agent::World;
 use crate::engine::{Event, InFlight, Queued, Run, Transit};
@@ -23,7 +23,10 @@ pub(super) struct ReceiverLists {
 
 impl ReceiverLists {
     pub fn applies(run: &Run<'_>) -> bool {
-        !run.settings.algorithm.is_reactive()
+        let spec = &run.network.spec;
+        let needs_events =
+            run.timing.has_barrier() || spec.resend.is_some() || spec.shares_bandwidth();
+        !run.settings.algorithm.is_reactive() && !needs_events
     }
 
     pub fn new(run: &Run<'_>) -> Self {

@@ -6,7 +6,6 @@
 //! choice of each variable's verb and encoding.
 
 use std::ops::Range;
-use std::sync::atomic::Ordering;
 
 use bumpalo::Bump;
 use dinosim_support::lanes::{assign, widest};
@@ -15,7 +14,7 @@ use super::prefetch::Prefetch;
 use crate::agent::{Call, World};
 use crate::message::{Inbox, Mail, Outbox, To};
 use crate::toolkit::Verb;
-use crate::toolkit::runtime::{BatchState, Encoding, Field, GeneralVerbs, Heard, Layout, Verbs};
+use crate::toolkit::runtime::{BatchState, Encoding, Field, Heard, Layout, Verbs};
 use crate::weights::even_share;
 
 pub(super) struct WholeVectors {
@@ -96,7 +95,6 @@ impl WholeVectors {
         let states = &batch.states[..];
         for (place, index) in indices.enumerate() {
             let agent = call.first + index;
-            self.prefetch.data_of(agent, world);
             let round = &mut batch.rounds[index];
             round.is_open = false;
             let degree = round.degree as usize;
@@ -131,11 +129,8 @@ impl Verbs for WholeVectors {
         indices: Range<usize>,
         call: &mut Call<'_>,
         out: &mut Outbox<'_>,
-        arena: &mut Bump,
+        _: &mut Bump,
     ) {
-        if call.world.rounds_differ.load(Ordering::Relaxed) {
-            return GeneralVerbs.send(batch, indices, call, out, arena);
-        }
         widest(
             #[inline(always)]
             move || self.write_messages(batch, indices, call, out),
@@ -149,11 +144,8 @@ impl Verbs for WholeVectors {
         call: &mut Call<'_>,
         mail: Mail<'s>,
         results: &mut [f64],
-        arena: &'s Bump,
+        _: &'s Bump,
     ) -> Vec<Heard<'s>> {
-        if call.world.rounds_differ.load(Ordering::Relaxed) {
-            return GeneralVerbs.receive(batch, indices, call, mail, results, arena);
-        }
         self.prefetch.states_after(&indices, batch, call);
         widest(
             #[inline(always)]

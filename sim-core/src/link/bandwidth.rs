@@ -3,7 +3,6 @@
 
 use std::collections::VecDeque;
 
-use super::settings::LinkSettings;
 use crate::cause::Cause;
 use crate::network::Network;
 use crate::time::Time;
@@ -21,18 +20,18 @@ impl Transmitters {
         Self { departures: vec![VecDeque::new(); links] }
     }
 
-    /// Queues a message, and says when its last bit leaves.
+    /// Queues a message unless more than `room` are there, and says when its last bit leaves.
     pub fn departure(
         &mut self,
         link: usize,
-        settings: &LinkSettings,
+        bandwidth: f64,
+        room: usize,
         now: Time,
         bits: u64,
     ) -> Result<Time, Cause> {
-        let Some(bandwidth) = settings.bandwidth else { return Ok(now) };
         let queue = &mut self.departures[link];
         queue.drain(..queue.partition_point(|&left| left <= now));
-        if queue.len() > settings.queue {
+        if queue.len() > room {
             return Err(Cause::QueueFull);
         }
         let start = queue.back().copied().unwrap_or(now);

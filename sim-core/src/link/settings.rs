@@ -4,14 +4,14 @@ use crate::network::Network;
 use crate::spec::{Distribution, Latency, Loss};
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct LinkSettings {
+pub(crate) struct LinkSettings {
     pub loss: Option<Loss>,
     pub latency: Distribution,
     pub bandwidth: Option<f64>,
     pub queue: usize,
 }
 
-pub(super) struct Settings {
+pub(crate) struct Settings {
     common: LinkSettings,
     /// Empty where all links are alike.
     by_link: Vec<LinkSettings>,

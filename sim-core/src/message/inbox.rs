@@ -35,6 +35,12 @@ impl<'a> Message<'a> {
         self.payload.serial()
     }
 
+    /// Whether it belongs to a round that a barrier has ended without it. A share in it still counts,
+    /// and a state does not.
+    pub fn is_late(self) -> bool {
+        self.payload.is_late()
+    }
+
     /// The coordinates that were passed to [`Outbox::send`](crate::Outbox::send).
     #[inline]
     pub fn coordinates(self) -> &'a [u32] {
@@ -67,11 +73,12 @@ impl<'a> Inbox<'a> {
         })
     }
 
-    /// Each sender's newest message, unless a newer one from it arrived in an earlier round.
+    /// Each sender's newest message, unless a newer one from it arrived in an earlier round, or it
+    /// [is late](Message::is_late).
     pub fn latest(&self) -> impl Iterator<Item = Message<'a>> {
         let newest = self.newest;
         let mut previous = None;
-        self.all().filter(move |message| {
+        self.all().filter(|message| !message.is_late()).filter(move |message| {
             let is_first = previous.replace(message.port) != Some(message.port);
             is_first && newest.get(message.port).is_none_or(|&serial| serial == message.sequence())
         })

@@ -3,6 +3,9 @@
 /// The serial number; the sender and its degree; the two lengths; the label and the sender's round.
 pub(super) const HEADER: usize = 4;
 
+/// The bit of a label that marks a message as having missed its round's barrier.
+const LATE: u64 = 1 << 3;
+
 /// Which of a message's last values are shares of the sum that the ledger follows.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Carried {
@@ -39,9 +42,9 @@ pub(crate) struct Header {
 }
 
 impl Header {
-    /// `channel` tells the messages of an iteration's several rounds apart, and is below 2²⁹.
+    /// `channel` tells the messages of an iteration's several rounds apart, and is below 2²⁸.
     pub fn label(channel: u32, carried: Carried) -> u32 {
-        channel << 3
+        channel << 4
             | u32::from(carried.vector)
             | u32::from(carried.masked) << 1
             | u32::from(carried.weight) << 2
@@ -92,7 +95,16 @@ impl<'a> Payload<'a> {
 
     #[inline]
     pub fn channel(self) -> u32 {
-        self.0[3] as u32 >> 3
+        self.0[3] as u32 >> 4
+    }
+
+    #[inline]
+    pub fn is_late(self) -> bool {
+        self.0[3] & LATE != 0
+    }
+
+    pub(super) fn mark_late(words: &mut [u64]) {
+        words[3] |= LATE;
     }
 
     pub fn round(self) -> u32 {

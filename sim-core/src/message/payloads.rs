@@ -31,6 +31,28 @@ impl Payloads {
         self.serial
     }
 
+    /// Uses up a serial number, which then tells what happened before and after this moment.
+    pub fn stamp(&mut self) -> u64 {
+        self.serial += 1;
+        self.serial
+    }
+
+    pub fn stride(&self) -> usize {
+        self.stride
+    }
+
+    pub fn bytes(&self) -> usize {
+        8 * self.words.len()
+    }
+
+    /// Exchanges a hold on a payload for one on a copy that is marked as late.
+    pub fn replace_with_late(&mut self, id: u32) -> u32 {
+        let copy = self.duplicate(id).0;
+        Payload::mark_late(&mut self.words[copy as usize * self.stride..]);
+        self.release(id);
+        copy
+    }
+
     /// A new payload with one holder, and its contents to be filled in.
     pub fn write(&mut self, header: Header) -> (u32, Body<'_>) {
         let slot = self.take_slot(header.shape.words());

@@ -19,9 +19,9 @@ pub(super) trait Source {
 }
 
 /// The redrawing of the topology comes first, since `isolate` looks at the new graph.
-pub(super) fn sources(network: &Network) -> Vec<Box<dyn Source + '_>> {
+pub(super) fn sources(network: &Network, redraw_every: Option<u64>) -> Vec<Box<dyn Source + '_>> {
     let mut sources: Vec<Box<dyn Source>> = Vec::new();
-    if let Some(every) = network.spec.topology.redraw_every() {
+    if let Some(every) = redraw_every {
         sources.push(Box::new(Redraw {
             every,
             draws: Draws::new(&network.spec.topology, network.spec.agents, network.seed),

@@ -128,9 +128,13 @@ impl Graph {
         self.links[slot] as usize
     }
 
+    pub(crate) fn in_links(&self, agent: usize) -> impl Iterator<Item = usize> {
+        self.in_slots(agent).map(|slot| self.link_in(slot))
+    }
+
     /// The links from and to an agent.
     pub(crate) fn touching(&self, agent: usize) -> impl Iterator<Item = usize> {
-        self.out_links(agent).chain(self.in_slots(agent).map(|slot| self.link_in(slot)))
+        self.out_links(agent).chain(self.in_links(agent))
     }
 
     #[inline]
@@ -152,6 +156,11 @@ impl Graph {
     pub(crate) fn reverse(&self, link: usize) -> Option<usize> {
         let (from, to) = self.ends(link);
         self.link(to, from)
+    }
+
+    /// The first link that has no reverse.
+    pub fn one_way_link(&self) -> Option<usize> {
+        (0..self.links()).find(|&link| self.reverse(link).is_none())
     }
 
     /// The links from one group to another. The agents in no group form one more.

@@ -6,6 +6,7 @@ use super::failures::{self, Source};
 use super::holds::{Change, State};
 use super::timeline::Outages;
 use super::trial::Network;
+use crate::spec::Timing;
 use crate::time::Time;
 
 /// Generates the changes one instant at a time, in memory that does not grow with the horizon.
@@ -18,8 +19,15 @@ pub struct History<'a> {
 impl<'a> History<'a> {
     /// Starts before time 0, with the topology's links up.
     pub fn new(network: &'a Network, horizon: Time) -> Self {
-        let mut state = State::new(network, horizon);
-        let mut sources = failures::sources(network);
+        Self::under(&Timing::default(), network, horizon)
+    }
+
+    /// The same under a timing. Graphs that take turns by an agent's round make no events.
+    pub fn under(timing: &Timing, network: &'a Network, horizon: Time) -> Self {
+        let by_time = !timing.turns_by_round(&network.spec);
+        let redraw_every = network.spec.topology.redraw_every().filter(|_| by_time);
+        let mut state = State::new(network, redraw_every.is_some(), horizon);
+        let mut sources = failures::sources(network, redraw_every);
         for (index, source) in sources.iter_mut().enumerate() {
             state.source = index;
             source.begin(&mut state);

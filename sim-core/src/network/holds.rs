@@ -45,9 +45,9 @@ struct Downtime {
 }
 
 impl<'a> State<'a> {
-    pub fn new(network: &'a Network, horizon: Time) -> Self {
+    /// Unless the topology `changes`, it has all its links at all times.
+    pub fn new(network: &'a Network, changes: bool, horizon: Time) -> Self {
         let sized = |count: usize| if network.spec.is_dynamic() { count } else { 0 };
-        let changes = network.spec.topology.redraw_every().is_some();
         let drawn = if changes { network.first_links() } else { Vec::new() };
         let mut present = vec![!changes; network.graph.links()];
         drawn.iter().for_each(|&link| present[link] = true);

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::graph::Graph;
+use super::turns::Turns;
 use crate::time::Time;
 
 /// The vectors are empty for a graph that never changes.
@@ -15,22 +16,51 @@ pub(crate) struct Links {
     believed_down_since: Vec<Time>,
     /// For each agent, the out-links that it believes to be up, in rising order.
     believed: Vec<Vec<u32>>,
+    /// Where the graph follows each agent's round: its turns, and those rounds. An agent then uses
+    /// only the links of its round's graph.
+    turns: Option<(Turns, Vec<u64>)>,
 }
 
 impl Links {
-    pub fn changing(graph: &Graph, up: &[bool]) -> Self {
-        let believed = |agent| {
-            graph.out_links(agent).filter(|&link| up[link]).map(|link| link as u32).collect()
-        };
-        Self {
+    pub fn changing(graph: &Graph, up: &[bool], turns: Option<Turns>) -> Self {
+        let mut links = Self {
             up: up.to_vec(),
             cut_after: vec![0; up.len()],
             believed_down_since: up
                 .iter()
                 .map(|&up| if up { Time::NEVER } else { Time::ZERO })
                 .collect(),
-            believed: (0..graph.agents()).map(believed).collect(),
+            believed: vec![Vec::new(); graph.agents()],
+            turns: turns.map(|turns| (turns, vec![1; graph.agents()])),
+        };
+        (0..graph.agents()).for_each(|agent| links.list_usable(graph, agent, 1));
+        links
+    }
+
+    fn list_usable(&mut self, graph: &Graph, agent: usize, round: u64) {
+        let mut list = std::mem::take(&mut self.believed[agent]);
+        let usable = graph.out_links(agent).filter(|&link| self.is_usable(link, round));
+        list.clear();
+        list.extend(usable.map(|link| link as u32));
+        self.believed[agent] = list;
+    }
+
+    /// Moves an agent on to the graph of a round, if the graph follows the rounds.
+    pub fn turn_to(&mut self, graph: &Graph, agent: usize, round: u64) {
+        if let Some((_, rounds)) = &mut self.turns {
+            rounds[agent] = round;
+            self.list_usable(graph, agent, round);
         }
+    }
+
+    pub fn is_believed_up(&self, link: usize) -> bool {
+        self.believed_down_since.get(link).is_none_or(|&since| since == Time::NEVER)
+    }
+
+    /// Whether both ends take the link for one of this round.
+    pub fn is_usable(&self, link: usize, round: u64) -> bool {
+        self.is_believed_up(link)
+            && self.turns.as_ref().is_none_or(|(turns, _)| turns.has(link, round))
     }
 
     pub fn is_static(&self) -> bool {
@@ -46,8 +76,11 @@ impl Links {
 
     pub fn believe(&mut self, graph: &Graph, link: usize, up: bool, now: Time) {
         self.believed_down_since[link] = if up { Time::NEVER } else { now };
-        let links = &mut self.believed[graph.ends(link).0];
-        match (links.binary_search(&(link as u32)), up) {
+        let sender = graph.ends(link).0;
+        let round = self.turns.as_ref().map_or(1, |(_, rounds)| rounds[sender]);
+        let is_usable = self.is_usable(link, round);
+        let links = &mut self.believed[sender];
+        match (links.binary_search(&(link as u32)), is_usable) {
             (Err(place), true) => links.insert(place, link as u32),
             (Ok(place), false) => drop(links.remove(place)),
             _ => {}

@@ -6,7 +6,7 @@ use super::draws::Draws;
 use super::generate::{self, Edges};
 use super::graph::Graph;
 use crate::spec::{
-    Checked, Failure, Invalid, Latency, Measured, NetworkSpec, Topology, TraceChange,
+    Acks, Checked, Failure, Invalid, Latency, Measured, NetworkSpec, Topology, TraceChange,
 };
 
 /// What all algorithms of a trial share.
@@ -111,6 +111,7 @@ impl Network {
         };
         network.check_named_links()?;
         network.check_latencies()?;
+        network.check_acks()?;
         // To the engine, contacts are a fixed graph and one more trace.
         if let Topology::Contacts { path, rows, .. } = &spec.topology {
             network.spec.failures.push(Failure::Trace {
@@ -166,6 +167,47 @@ impl Network {
     /// Such as `from 0 to 3`.
     pub fn link_name(&self, from: usize, to: usize) -> String {
         format!("from {} to {}", self.name(from), self.name(to))
+    }
+
+    /// Whether one of the topology's graphs has a link without its reverse, so that mixing loses the sum.
+    pub fn is_one_way(&self) -> bool {
+        match self.spec.topology {
+            Topology::ErdosRenyi { redraw_every: Some(_), symmetric, drop_edges, p, .. } => {
+                drop_edges > 0 || (!symmetric && p < 1.0)
+            }
+            // Each agent sends to one and hears one, so W is doubly stochastic all the same.
+            Topology::OnePeerExponential {} => false,
+            Topology::Geometric { .. } => self
+                .spec
+                .topology
+                .ranges(self.spec.agents)
+                .is_some_and(|[least, most]| least < most),
+            Topology::Sequence { ref graphs, .. } => graphs.iter().any(|graph| {
+                let spec = NetworkSpec { topology: graph.clone(), ..self.spec.faultless() };
+                Self::new(&spec, self.seed).is_ok_and(|network| network.is_one_way())
+            }),
+            _ => self.graph.one_way_link().is_some(),
+        }
+    }
+
+    fn check_acks(&self) -> Checked {
+        if self.spec.resend.is_none_or(|resend| resend.acks == Acks::Free) {
+            return Ok(());
+        }
+        let problem = match self.graph.one_way_link().map(|link| self.graph.ends(link)) {
+            Some((from, to)) => format!("the link {} has no reverse", self.link_name(from, to)),
+            None if self.spec.topology.changes() && self.is_one_way() => {
+                "some of the topology's graphs have one-way links".into()
+            }
+            None => return Ok(()),
+        };
+        Err(Invalid::new(
+            "resend.acks",
+            format!(
+                "with `acks` = \"link\" an acknowledgement goes back over the reverse link, and {problem}"
+            ),
+            "use a symmetric topology, or set acks = \"free\"",
+        ))
     }
 
     fn check_latencies(&self) -> Checked {

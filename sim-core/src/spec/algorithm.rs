@@ -45,6 +45,8 @@ pub struct AlgorithmSpec {
     pub clip: Option<f64>,
     /// Added to each entry of each gradient, after `clip`.
     pub gradient_noise: Option<Noise>,
+    /// Keys that differ for this algorithm, as for `--set` and applied after it and the sweep: `rounds`, and anything in `[timing]`, `[stop]` or `[network]` but `agents`. The value `"default"` takes a key away.
+    pub set: Option<BTreeMap<String, serde_json::Value>>,
     #[serde(flatten)]
     #[schemars(skip)]
     pub parameters: BTreeMap<String, serde_json::Value>,
@@ -53,7 +55,7 @@ pub struct AlgorithmSpec {
 impl AlgorithmSpec {
     /// The keys that every algorithm takes. A method's own parameter may take the name of any but
     /// the first [`RESERVED`](Self::RESERVED), and then hides it.
-    pub const KEYS: [&str; 10] = [
+    pub const KEYS: [&str; 11] = [
         "name",
         "label",
         "step",
@@ -64,6 +66,7 @@ impl AlgorithmSpec {
         "clip",
         "gradient_noise",
         "plugin",
+        "set",
     ];
     pub const RESERVED: usize = 6;
 

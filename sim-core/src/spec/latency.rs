@@ -92,7 +92,7 @@ impl Latency {
     }
 
     /// One law that covers every link's: for a matrix, its longest delay.
-    pub(crate) fn envelope(&self) -> Distribution {
+    pub fn envelope(&self) -> Distribution {
         match self {
             Self::Drawn(law) => *law,
             Self::Measured(Measured::Matrix { scale, delays, .. }) => {

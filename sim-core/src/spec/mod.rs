@@ -2,6 +2,7 @@
 //! JSON Schema.
 
 mod algorithm;
+mod capacity;
 mod compressor;
 mod distribution;
 mod failure;
@@ -10,13 +11,16 @@ mod invalid;
 mod latency;
 mod loss;
 mod network;
+mod resend;
 mod run;
 mod step;
+mod timing;
 mod topology;
 mod topology_rules;
 mod weights;
 
 pub use algorithm::{AlgorithmSpec, Init};
+pub use capacity::Capacity;
 pub use compressor::Compressor;
 pub use distribution::Distribution;
 pub use failure::{AgentState, Failure, LinkState, TraceChange, TraceRow};
@@ -24,7 +28,9 @@ pub use invalid::{Checked, Invalid, MAX_TIME, under, within};
 pub use latency::{Latency, Measured};
 pub use loss::Loss;
 pub use network::{Detection, LinkOverride, NetworkSpec, Noise};
-pub use run::{Record, Slowdown, Stop, Timing, TimingKind};
+pub use resend::{Acks, Resend};
+pub use run::{Record, Stop};
 pub use step::{Facts, Schedule, Step};
+pub use timing::{Scope, Slowdown, Timing, TimingKind};
 pub use topology::{Radius, Topology};
 pub use weights::WeightsSpec;

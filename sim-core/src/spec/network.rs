@@ -3,11 +3,13 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::capacity::Capacity;
 use super::distribution::Distribution;
 use super::failure::Failure;
 use super::invalid::{Checked, Invalid, MAX_TIME, known_agent, under, within};
 use super::latency::Latency;
 use super::loss::Loss;
+use super::resend::Resend;
 use super::topology::Topology;
 use super::weights::WeightsSpec;
 use crate::time::Time;
@@ -28,9 +30,15 @@ pub struct NetworkSpec {
     pub latency: Latency,
     /// The bits that a link carries in one time unit. By default there is no limit.
     pub bandwidth: Option<f64>,
-    /// With `bandwidth`, the messages that may wait for a link. One more is dropped silently.
+    /// The bits that an agent can send in one time unit over all its links, which share them max-min fairly: a number, or one for each agent.
+    pub uplink: Option<Capacity>,
+    /// The same for the bits that it can receive.
+    pub downlink: Option<Capacity>,
+    /// With `bandwidth`, `uplink` or `downlink`, the messages that may wait for a link. One more is dropped silently.
     #[serde(default = "default_queue")]
     pub queue: usize,
+    /// Sends each message again until it is acknowledged.
+    pub resend: Option<Resend>,
     /// The time until an agent learns that a link went down or came up, or `"never"`.
     #[serde(default)]
     pub detection: Detection,
@@ -138,8 +146,11 @@ impl NetworkSpec {
         if let Detection::After(delay) = self.detection {
             within("detection", delay, 0.0, MAX_TIME)?;
         }
-        let limited = self.any_link(|link| link.bandwidth.is_some());
-        if !limited
+        under("resend", self.resend.map_or(Ok(()), Resend::check))?;
+        for (key, capacity) in [("uplink", &self.uplink), ("downlink", &self.downlink)] {
+            capacity.iter().try_for_each(|capacity| capacity.check(key, self.agents))?;
+        }
+        if !self.limits_bits()
             && self.any_link(|link| link.queue.is_some_and(|queue| queue != default_queue()))
         {
             return Err(Invalid::new(
@@ -191,9 +202,28 @@ impl NetworkSpec {
 
     /// Whether a message can take longer than `time`.
     pub fn may_take_longer_than(&self, time: f64) -> bool {
-        self.any_link(|link| {
-            link.bandwidth.is_some() || link.latency.is_some_and(|latency| latency.most() > time)
-        })
+        let is_retried = self.loses_messages() || self.is_dynamic();
+        let span = self.resend.filter(|_| is_retried).map_or(0.0, Resend::span);
+        self.limits_bits()
+            || self.any_link(|link| link.latency.is_some_and(|law| span + law.most() > time))
+    }
+
+    /// Whether any link has a law of loss that loses something.
+    pub fn loses_messages(&self) -> bool {
+        self.any_link(|link| link.loss.is_some_and(|loss| loss.rate() > 0.0))
+    }
+
+    /// Whether any message takes time to leave its sender.
+    pub fn limits_bits(&self) -> bool {
+        self.shares_bandwidth() || self.any_link(|link| link.bandwidth.is_some())
+    }
+
+    pub fn shares_bandwidth(&self) -> bool {
+        self.uplink.is_some() || self.downlink.is_some()
+    }
+
+    pub fn resends_without_limit(&self) -> bool {
+        self.resend.is_some_and(|resend| resend.tries.is_none())
     }
 
     /// The key of a failure's streams: its place among its own kind, so that another kind moves nothing.
@@ -232,7 +262,10 @@ impl NetworkSpec {
             loss: None,
             latency: Latency::default(),
             bandwidth: None,
+            uplink: None,
+            downlink: None,
             queue: default_queue(),
+            resend: None,
             detection: Detection::default(),
             failures: Vec::new(),
             links: Vec::new(),

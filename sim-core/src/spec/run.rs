@@ -1,123 +1,9 @@
-//! The `[timing]`, `[stop]` and `[record]` tables.
+//! The `[stop]` and `[record]` tables.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::distribution::Distribution;
-use super::invalid::{Checked, Invalid, MIN_INTERVAL, known_agent, under, within};
-
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum TimingKind {
-    #[default]
-    #[serde(alias = "lock-step")]
-    Lockstep,
-    Async,
-}
-
-/// When agents act. A round is: send, wait one `period`, update, spend the `compute` time.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
-pub struct Timing {
-    /// `lockstep`: every round lasts 1. `async`: each agent has its own clock.
-    pub kind: TimingKind,
-    /// With `async`, the time from an agent's send to its update.
-    pub period: Distribution,
-    /// With `async`, the time from an update to the next send. What arrives meanwhile waits.
-    pub compute: Distribution,
-    /// With `async`, the stragglers.
-    pub slowdown: Vec<Slowdown>,
-    /// With `async` and a `bandwidth`, a round also lasts until the agent's messages have left.
-    pub blocking: bool,
-    /// In lock-step, the probability that an agent takes part in a round. One that does not neither sends nor updates, and its links are down. By default 1.
-    pub participation: Option<f64>,
-}
-
-/// An agent that is slower than the rest.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Slowdown {
-    /// The agent.
-    pub agent: usize,
-    /// What its period and compute time are multiplied by.
-    pub factor: f64,
-}
-
-impl Default for Timing {
-    fn default() -> Self {
-        Self {
-            kind: TimingKind::Lockstep,
-            period: Distribution::ONE,
-            compute: Distribution::ZERO,
-            slowdown: Vec::new(),
-            blocking: false,
-            participation: None,
-        }
-    }
-}
-
-impl Timing {
-    pub fn check(&self, agents: usize) -> Checked {
-        under("period", self.period.check())?;
-        under("compute", self.compute.check())?;
-        let period = self.period.mean();
-        if period < MIN_INTERVAL {
-            let problem = format!("the mean period is {period}, so time would hardly advance");
-            return Err(Invalid::new(
-                "period",
-                problem,
-                format!("give a period of at least {MIN_INTERVAL}"),
-            ));
-        }
-        for (index, Slowdown { agent, factor }) in self.slowdown.iter().copied().enumerate() {
-            let checked = known_agent("agent", agent, agents).and(within(
-                "factor",
-                factor,
-                MIN_INTERVAL / period,
-                1e9,
-            ));
-            under(format_args!("slowdown.{index}"), checked)?;
-        }
-        within("participation", self.participation.unwrap_or(1.0), f64::MIN_POSITIVE, 1.0)?;
-        if self.participation.is_some() && !self.is_lockstep() {
-            let problem =
-                "`participation` is about lock-step rounds, and here agents have their own clocks";
-            return Err(Invalid::new(
-                "participation",
-                problem,
-                "remove it, or give `period` a larger mean",
-            ));
-        }
-        if self.kind == TimingKind::Lockstep && !self.is_lockstep() {
-            let problem = "lock-step rounds last 1, so `period`, `compute`, `slowdown` and `blocking` would be ignored";
-            return Err(Invalid::new(
-                "kind",
-                problem,
-                "set kind = \"async\" under [timing], or remove them",
-            ));
-        }
-        Ok(())
-    }
-
-    /// Whether every agent sends at each whole time, whatever the `kind`.
-    pub fn is_lockstep(&self) -> bool {
-        !self.blocking
-            && self.period.constant() == Some(1.0)
-            && self.compute.most() == 0.0
-            && self.is_synchronous()
-    }
-
-    /// Whether all agents act at the same times.
-    pub fn is_synchronous(&self) -> bool {
-        self.period.constant().and(self.compute.constant()).is_some()
-            && self.slowdown.iter().all(|slow| slow.factor == 1.0)
-    }
-
-    /// The mean length of a round.
-    pub fn mean_round(&self) -> f64 {
-        self.period.mean() + self.compute.mean()
-    }
-}
+use super::invalid::{Checked, MAX_TIME, within};
 
 /// What ends a run before its horizon.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -127,13 +13,15 @@ pub struct Stop {
     pub residual: Option<f64>,
     /// A budget: stop at the first whole time by which this many bits were sent.
     pub bits: Option<f64>,
+    /// Each agent makes so many rounds and no more, and the run ends with the last update. A step formula's `T` is then this number.
+    pub rounds: Option<u64>,
     /// Stop as diverged once the distance from x* is this many times the first one, or ‖x*‖ if that is more. A run that ends 100 times as far has diverged too.
     pub diverged_above: f64,
 }
 
 impl Default for Stop {
     fn default() -> Self {
-        Self { residual: None, bits: None, diverged_above: 1e9 }
+        Self { residual: None, bits: None, rounds: None, diverged_above: 1e9 }
     }
 }
 
@@ -142,12 +30,10 @@ impl Stop {
         let positive = |key, value: Option<f64>| {
             value.map_or(Ok(()), |value| within(key, value, f64::MIN_POSITIVE, f64::MAX))
         };
-        positive("residual", self.residual).and(positive("bits", self.bits)).and(within(
-            "diverged_above",
-            self.diverged_above,
-            1.0,
-            f64::MAX,
-        ))
+        positive("residual", self.residual)?;
+        positive("bits", self.bits)?;
+        within("rounds", self.rounds.unwrap_or(1) as f64, 1.0, MAX_TIME)?;
+        within("diverged_above", self.diverged_above, 1.0, f64::MAX)
     }
 }
 

@@ -31,7 +31,7 @@ pub enum Step {
     },
     /// α = scale·formula.
     Formula {
-        /// Such as `"0.2 / (t + 10)^0.75"`. It may use `t`, `n`, `T` (the horizon), `pi`, and where the objective knows them `L` (the largest of any agent), `L_mean` and `mu` (of the mean function); and sqrt, exp, ln, cos, floor, min and max.
+        /// Such as `"0.2 / (t + 10)^0.75"`. It may use `t`, `n`, `T` (the horizon, or `stop.rounds`), `pi`, and where the objective knows them `L` (the largest of any agent), `L_mean` and `mu` (of the mean function); and sqrt, exp, ln, cos, floor, min and max.
         formula: String,
         /// A factor, for sweeps and tuning.
         #[serde(default = "one")]

@@ -94,7 +94,7 @@ pub enum Topology {
     Sequence {
         /// A list of fixed topologies, such as `[{ kind = "ring" }, { kind = "file", path = "g.csv" }]`.
         graphs: Vec<Topology>,
-        /// The time units for which each is in place.
+        /// The time units for which each is in place; under a barrier, each agent's rounds.
         #[serde(default = "single")]
         every: u64,
     },

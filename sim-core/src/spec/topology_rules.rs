@@ -93,6 +93,11 @@ impl Topology {
         self.redraw_every().is_some() || matches!(self, Self::Contacts { .. })
     }
 
+    /// Whether it is a list of graphs that take turns.
+    pub fn takes_turns(&self) -> bool {
+        matches!(self, Self::Sequence { .. } | Self::OnePeerExponential {})
+    }
+
     /// The time after which each of its graphs gives way to the next, if they do.
     pub fn redraw_every(&self) -> Option<u64> {
         match *self {

@@ -159,7 +159,7 @@ impl Weights {
 
 fn require_fixed_and_undirected(network: &Network, what: &str, other: &str) -> Checked {
     let graph = &network.graph;
-    let problem = match (0..graph.links()).find(|&link| graph.reverse(link).is_none()) {
+    let problem = match graph.one_way_link() {
         _ if network.spec.topology.redraw_every().is_some() => {
             format!("{what} is that of one graph, and this topology changes")
         }

@@ -87,6 +87,9 @@ impl Gauge {
         if end <= self.floor(run) {
             return Course::Holds;
         }
+        if run.is_deadlocked() {
+            return Course::Stalls;
+        }
         let middle = self.over(run, 0.42, 0.58);
         let late_fall = middle - self.over(run, 0.84, 1.0);
         let scatter = (self.over(run, 0.84, 0.92) - self.over(run, 0.92, 1.0)).min(0.0).abs();

@@ -12,13 +12,17 @@ pub enum Fault {
     Loss,
     Latency,
     Bandwidth,
+    Uplink,
+    Downlink,
     Noise,
     Link(usize),
     Failure(usize),
     Slowdown,
     Period,
     Compute,
+    GradientTime,
     Blocking,
+    Timeout,
     Participation,
     // The algorithm's own.
     Compressor,
@@ -36,9 +40,18 @@ impl Fault {
             (Self::Loss, network.loss.is_some_and(|loss| loss.rate() > 0.0)),
             (Self::Latency, network.latency != Latency::default()),
             (Self::Bandwidth, network.bandwidth.is_some()),
+            (Self::Uplink, network.uplink.is_some()),
+            (Self::Downlink, network.downlink.is_some()),
             (Self::Noise, network.noise.is_some_and(|noise| noise.std > 0.0)),
             (Self::Slowdown, timing.slowdown.iter().any(|slow| slow.factor != 1.0)),
-            (Self::Period, timing.period != Distribution::ONE),
+            // Under a barrier a period only slows the agents, so a short one is no fault.
+            (
+                Self::Period,
+                timing.period != Distribution::ONE
+                    && !(timing.has_barrier() && timing.period.most() < 1.0),
+            ),
+            (Self::GradientTime, timing.charges_gradients()),
+            (Self::Timeout, timing.timeout.is_some()),
             (Self::Compute, timing.compute != Distribution::ZERO),
             (Self::Blocking, timing.blocking),
             (Self::Participation, network.participation.is_some()),
@@ -71,6 +84,10 @@ impl Fault {
             Self::Loss => "network.loss",
             Self::Latency => "network.latency",
             Self::Bandwidth => "network.bandwidth",
+            Self::Uplink => "network.uplink",
+            Self::Downlink => "network.downlink",
+            Self::GradientTime => "timing.gradient_time",
+            Self::Timeout => "timing.timeout",
             Self::Noise => "network.noise",
             Self::Slowdown => "timing.slowdown",
             Self::Period => "timing.period",
@@ -99,6 +116,10 @@ pub fn remove(scenario: &mut Scenario, algorithm: usize, faults: &[Fault], keeps
             Fault::Loss => network.loss = None,
             Fault::Latency => network.latency = Latency::default(),
             Fault::Bandwidth => network.bandwidth = None,
+            Fault::Uplink => network.uplink = None,
+            Fault::Downlink => network.downlink = None,
+            Fault::GradientTime => timing.gradient_time = None,
+            Fault::Timeout => timing.timeout = None,
             Fault::Noise => network.noise = None,
             Fault::Slowdown => timing.slowdown.clear(),
             Fault::Period => timing.period = Timing::default().period,
@@ -121,7 +142,10 @@ pub fn remove(scenario: &mut Scenario, algorithm: usize, faults: &[Fault], keeps
         .filter(|(index, _)| !faults.contains(&Fault::Link(*index)))
         .map(|(_, link)| link)
         .collect();
-    if !network.any_link(|link| link.bandwidth.is_some()) {
+    if timing.takes_no_time(network) {
+        timing.period = Timing::default().period;
+    }
+    if !network.limits_bits() {
         network.queue = network.faultless().queue;
         network.links.iter_mut().for_each(|link| link.queue = None);
     }

@@ -71,8 +71,3 @@ pub(super) fn table(
         note: note.into(),
     }
 }
-
-/// To so many significant digits, so that what is printed is what was run.
-pub(super) fn rounded(value: f64, digits: usize) -> f64 {
-    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
-}

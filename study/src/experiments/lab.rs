@@ -17,7 +17,7 @@ use crate::error::{Error, Result};
 use crate::observer::Observer;
 use crate::plan::Plan;
 use crate::runner::{Pool, Task, Trials};
-use crate::scenario::{Case, Job, Override, Study};
+use crate::scenario::{Case, Job, Override, Study, is_of_regime};
 use crate::store::Store;
 
 /// One algorithm of one case, with changed keys and without some faults.
@@ -27,17 +27,24 @@ pub struct Variant {
     pub algorithm: usize,
     pub changes: Vec<Override>,
     without: BTreeSet<Fault>,
+    /// Whether the algorithm has a `set`, which would undo a change of the scenario's own keys.
+    has_set: bool,
 }
 
 impl Variant {
-    pub fn of(cell: usize, algorithm: usize) -> Self {
-        Self { cell, algorithm, changes: Vec::new(), without: BTreeSet::new() }
+    pub fn of(study: &Study, cell: usize, algorithm: usize) -> Self {
+        let has_set = study.cases[cell].scenario.algorithm[algorithm].set.is_some();
+        Self { cell, algorithm, changes: Vec::new(), without: BTreeSet::new(), has_set }
     }
 
     #[must_use]
     pub fn with(&self, changes: impl IntoIterator<Item = Override>) -> Self {
         let mut varied = self.clone();
-        varied.changes.extend(changes);
+        let aimed = |change: Override| match self.has_set && is_of_regime(&change.key) {
+            true => self.own(&format!("set.{}", change.key), change.value),
+            false => change,
+        };
+        varied.changes.extend(changes.into_iter().map(aimed));
         varied
     }
 
@@ -72,9 +79,9 @@ impl Variant {
 
     pub fn case(&self, study: &Study) -> Result<Case> {
         let mut case = if self.changes.is_empty() {
-            study.cases[self.cell].clone()
+            study.cases[self.cell].of(self.algorithm).clone()
         } else {
-            study.varied(self.cell, &self.changes)?
+            study.varied(self.cell, self.algorithm, &self.changes)?
         };
         let keeps_batch = matches!(
             case.algorithms[self.algorithm].gradients,
@@ -274,4 +281,32 @@ pub fn refuse_sweep(study: &Study, command: &str, is_set: impl Fn(&str) -> bool)
     let problem = format!("`{command}` works on one setting, and this scenario sweeps `{key}`");
     let fix = format!("choose a value, as with --set '{key}={}'", values[0].value);
     Err(study.source.error(&Invalid::new(format!("sweep.{key}"), problem, fix)))
+}
+
+/// One algorithm at one setting of the sweep.
+pub struct Subject<'a> {
+    pub name: String,
+    pub variant: Variant,
+    pub case: &'a Case,
+}
+
+/// Each algorithm at each setting. A swept key that the experiment sets itself makes no settings.
+pub fn subjects(study: &Study, is_set: impl Fn(&str) -> bool) -> Vec<Subject<'_>> {
+    let mut seen = BTreeSet::new();
+    let mut subjects = Vec::new();
+    for (cell, case) in study.cases.iter().enumerate() {
+        let swept = case.swept.iter().filter(|(key, _)| !is_set(key));
+        let setting: String = swept.map(|(key, value)| format!(", {key} = {value}")).collect();
+        if !seen.insert(setting.clone()) {
+            continue;
+        }
+        subjects.extend(case.scenario.algorithm.iter().enumerate().map(|(algorithm, spec)| {
+            Subject {
+                name: format!("{}{setting}", spec.label()),
+                variant: Variant::of(study, cell, algorithm),
+                case: case.of(algorithm),
+            }
+        }));
+    }
+    subjects
 }

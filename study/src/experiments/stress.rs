@@ -3,11 +3,11 @@
 use dinosim_reports::plot::{Band, Bands};
 use dinosim_reports::present::Figure;
 use dinosim_reports::store::{Record, csv_text};
-use dinosim_reports::text::{counted, short, spreadsheet};
+use dinosim_reports::text::{counted, rounded, short, spreadsheet};
 
 use super::axes::{Axis, Vary};
 use super::course::{Course, Gauge};
-use super::findings::{Findings, rounded, table};
+use super::findings::{Findings, table};
 use super::lab::{Known, Lab, Step, Variant, refuse_sweep, together};
 use super::tune::checked_target;
 use super::tuning::{TYPICAL_RUNS, Tuning};
@@ -122,7 +122,8 @@ impl Probe<'_> {
 /// Whether the axis takes only whole numbers; an error if it does not take its own ends.
 fn is_whole(study: &Study, axis: &Axis) -> Result<bool> {
     let Vary { low, high, .. } = axis.range;
-    let at = |level: f64| study.varied(0, &axis.changes(&study.cases[0], level));
+    let changes = |level: f64| axis.changes(study.cases[0].of(0), level);
+    let at = |level: f64| Variant::of(study, 0, 0).with(changes(level)).case(study);
     at(low)?;
     at(high)?;
     Ok(at(low + 0.123_456_789 * (high - low)).is_err())
@@ -150,9 +151,11 @@ pub fn stress(
         Lab { study, plan, observer, command: "stress", options: format!("{options:?}"), planned };
     let (found, store, runs) = lab.pursue(|known| {
         let of_algorithm = |algorithm| {
-            let base = Variant::of(0, algorithm).with([Override::new("stop.residual", target)]);
+            let base =
+                Variant::of(study, 0, algorithm).with([Override::new("stop.residual", target)]);
             together(axes.iter().zip(&whole).map(|(axis, &whole)| {
-                Probe { known, case, base: base.clone(), axis, whole, options }.tolerance()
+                Probe { known, case: case.of(algorithm), base: base.clone(), axis, whole, options }
+                    .tolerance()
             }))
         };
         together((0..count).map(of_algorithm))

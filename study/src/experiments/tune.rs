@@ -11,7 +11,7 @@ use dinosim_reports::text::short;
 
 use super::course::{Course, median};
 use super::findings::{Findings, table};
-use super::lab::{Lab, Variant, refuse_sweep, together};
+use super::lab::{Lab, Subject, subjects, together};
 use super::tuning::{TYPICAL_RUNS, Tuned, Tuning};
 use crate::error::{Error, Result};
 use crate::observer::Observer;
@@ -42,66 +42,65 @@ pub fn tune(
     observer: &dyn Observer,
 ) -> Result<Findings> {
     let name = options.key.as_deref().unwrap_or("step").trim_start_matches("algorithm.");
-    refuse_sweep(study, "tune", |swept| {
+    let is_tuned = |swept: &str| {
         swept.starts_with("algorithm.")
             && swept.trim_end_matches(".scale").ends_with(name.trim_end_matches(".scale"))
-    })?;
-    let case = &study.cases[0];
-    let goal = options
-        .target
-        .map(checked_target)
-        .transpose()?
-        .or(case.scenario.stop.residual)
-        .unwrap_or(DEFAULT_GOAL);
-    let count = case.algorithms.len();
+    };
+    let target = options.target.map(checked_target).transpose()?;
+    let subjects = subjects(study, is_tuned);
     let lab = Lab {
         study,
         plan,
         observer,
         command: "tune",
         options: format!("{options:?}"),
-        planned: count * TYPICAL_RUNS,
+        planned: subjects.len() * TYPICAL_RUNS,
     };
     let (tuned, store, runs) = lab.pursue(|known| {
-        let tunings: Vec<_> = (0..count).map(|algorithm| Tuning::new(known, &Variant::of(0, algorithm), case, options.key.as_deref(), goal)).collect();
+        let tuning = |subject: &Subject<'_>| {
+            let goal = target.or(subject.case.scenario.stop.residual).unwrap_or(DEFAULT_GOAL);
+            Tuning::new(known, &subject.variant, subject.case, options.key.as_deref(), goal)
+        };
+        let tunings: Vec<_> = subjects.iter().map(tuning).collect();
         if tunings.iter().all(Option::is_none) {
             let problem = format!("no algorithm has a number above 0 under `{name}`, so there is nothing to tune");
-            return Err(study.error(case, &Invalid::new("algorithm", problem, "give it a first value there; a key is written as gamma or compressor.fraction")).into());
+            return Err(study.error(&study.cases[0], &Invalid::new("algorithm", problem, "give it a first value there; a key is written as gamma or compressor.fraction")).into());
         }
         together(tunings.iter().map(|tuning| tuning.as_ref().map(Tuning::search).transpose()))
     })?;
 
-    let labels: Vec<&str> = case.scenario.algorithm.iter().map(|spec| spec.label()).collect();
-    let found =
-        || labels.iter().zip(&tuned).filter_map(|(&label, tuned)| Some((label, tuned.as_ref()?)));
-    let changes: Vec<_> = found().map(|(_, tuned)| tuned.change.clone()).collect();
-    let first = case.scenario.trials;
+    let found = || {
+        subjects.iter().zip(&tuned).filter_map(|(subject, tuned)| Some((subject, tuned.as_ref()?)))
+    };
+    let by_case =
+        found().map(|(subject, tuned)| (subject.variant.cell, vec![tuned.change.clone()]));
+    let changes = study.changes_by_case(by_case.collect(), is_tuned);
+    let first = study.cases[0].scenario.trials;
     let note = format!(
-        "Tuned on trials {first} to {}, which the scenario does not report. The outcome is the median of the last two, for a goal of {}.",
+        "Tuned on trials {first} to {}, which the scenario does not report. The outcome is the median of the last two.",
         first + 2,
-        short(goal)
     );
-    let skipped = labels.iter().zip(&tuned).filter(|(_, tuned)| tuned.is_none());
+    let skipped = subjects.iter().zip(&tuned).filter(|(_, tuned)| tuned.is_none());
     let mut sentences: Vec<String> =
-        found().flat_map(|(label, tuned)| caveats(label, tuned)).collect();
-    sentences
-        .extend(skipped.map(|(label, _)| {
-            format!("“{label}” has no `{name}` above 0, and is left as it was.")
-        }));
+        found().flat_map(|(subject, tuned)| caveats(&subject.name, tuned)).collect();
+    sentences.extend(skipped.map(|(subject, _)| {
+        format!("“{}” has no `{name}` above 0, and is left as it was.", subject.name)
+    }));
     let findings = Findings {
         table: table(
             &["algorithm", "key", "was", "best", "outcome"],
-            found().map(|(label, tuned)| row(label, tuned)),
+            found().map(|(subject, tuned)| row(&subject.name, tuned)),
             note,
         ),
         sentences,
         figures: found()
             .enumerate()
-            .map(|(place, (label, tuned))| figure(place, label, tuned))
+            .take(12)
+            .map(|(place, (subject, tuned))| figure(place, &subject.name, tuned))
             .collect(),
         file: (
             "tuned.toml",
-            study.changed_text(plan.out.as_deref().unwrap_or(Path::new("")), &changes)?,
+            study.changed_text(plan.out.as_deref().unwrap_or(Path::new("")), &changes, is_tuned)?,
         ),
         changes,
     };

@@ -9,9 +9,9 @@ use dinosim_core::Gradients;
 use dinosim_reports::store::Record;
 
 use super::course::Gauge;
-use super::findings::rounded;
 use super::lab::{Known, Step, Variant};
-use crate::scenario::{Case, Override};
+use crate::scenario::{Case, Override, is_of_regime};
+use dinosim_reports::text::rounded;
 
 /// About how many runs a search takes.
 pub const TYPICAL_RUNS: usize = 22;
@@ -62,6 +62,7 @@ fn own_key(case: &Case, algorithm: usize, key: Option<&str>) -> String {
     match key.map(|key| key.trim_start_matches("algorithm.")) {
         None if solves => "penalty".into(),
         None | Some("step") => "step.scale".into(),
+        Some(key) if is_of_regime(key) => format!("set.{key}"),
         Some(key) => key.into(),
     }
 }
@@ -78,7 +79,8 @@ impl<'a> Tuning<'a> {
         let key = own_key(case, base.algorithm, key);
         let table = case.table();
         let own = &table["algorithm"][base.algorithm];
-        let value = key.split('.').try_fold(own, |value, part| value.get(part))?;
+        let (owner, path) = key.strip_prefix("set.").map_or((own, &key[..]), |path| (&table, path));
+        let value = path.split('.').try_fold(owner, |value, part| value.get(part))?;
         let first = value
             .as_float()
             .or(value.as_integer().map(|whole| whole as f64))

@@ -2,7 +2,8 @@
 
 use dinosim_core::Settings;
 use dinosim_core::analysis::{Gossip, LinkSample, Stability, breaches, spectrum, step_excess};
-use dinosim_core::engine::{Balance, Cause, Ending, Outcome};
+use dinosim_core::engine::{Balance, Cause, Deadlock, Ending, Obstacle, Outcome};
+use dinosim_core::network::Network;
 use dinosim_reports::text::{first_few, short};
 use dinosim_support::vector::norm;
 
@@ -11,7 +12,7 @@ use super::warnings::{excess_error, runaway};
 use crate::scenario::Case;
 
 fn percent(part: u64, whole: u64) -> String {
-    format!("{}%", short(100.0 * part as f64 / whole as f64))
+    dinosim_reports::text::percent(part as f64 / whole as f64)
 }
 
 /// Whether the run diverged, or ended further from the optimum than it began.
@@ -29,6 +30,7 @@ pub fn explanation(outcome: &Outcome, case: &Case, settings: &Settings, trial: &
         Ending::NonFiniteGradient { agent, round } => sentences.push(format!(
             "It diverged: agent {agent}'s gradient was NaN or infinite in round {round}."
         )),
+        Ending::Deadlock(_) => sentences.extend(deadlock(outcome, &trial.network)),
         _ if last.disagreement.is_nan() => sentences
             .push("Every agent was down at the end, so there is nothing to measure.".into()),
         _ if went_astray(outcome) => sentences.push(format!(
@@ -40,7 +42,7 @@ pub fn explanation(outcome: &Outcome, case: &Case, settings: &Settings, trial: &
     if went_astray(outcome) {
         sentences.extend(instabilities(last.round, case, settings, trial));
     }
-    sentences.extend(messages(outcome));
+    sentences.extend(messages(outcome, &trial.network));
     sentences.extend(departures(outcome, settings));
     if let Some(balance) = &outcome.balance {
         let how = if settings.algorithm.sends_differences() {
@@ -69,6 +71,29 @@ pub fn explanation(outcome: &Outcome, case: &Case, settings: &Settings, trial: &
         );
     }
     sentences.join(" ")
+}
+
+/// Who waits for whom, if the run ended in a deadlock.
+pub fn deadlock(outcome: &Outcome, network: &Network) -> Option<String> {
+    let Ending::Deadlock(Deadlock { agent, sender, round, obstacle }) = outcome.ending else {
+        return None;
+    };
+    let (why, fix) = match obstacle {
+        Obstacle::Lost if network.spec.resend.is_some() => {
+            ("which was lost in all of its tries", "Raise or remove `network.resend.tries`")
+        }
+        Obstacle::Lost => ("which was lost, and is not sent again", "Set `network.resend`"),
+        Obstacle::LosesAll => ("but that link loses every message", "Lower its loss"),
+        Obstacle::DownForGood => {
+            ("but that link is down for good, and no agent learns of it", "Set `network.detection`")
+        }
+    };
+    Some(format!(
+        "It stopped in a deadlock at time {}: in round {round}, agent {} waits for the message of agent {}, {why}. {fix}, or set `timing.timeout`.",
+        short(outcome.samples.last()?.time),
+        network.name(agent),
+        network.name(sender)
+    ))
 }
 
 /// On a fixed network that meets the algorithm's assumptions, every move has its opposite.
@@ -128,12 +153,19 @@ fn destroyed(balance: &Balance, causes: &[Cause], noise: f64) -> Option<String> 
     (norm(&lost) > noise && norm(&lost).is_finite()).then(|| short(norm(&lost)))
 }
 
-fn messages(outcome: &Outcome) -> Vec<String> {
+fn messages(outcome: &Outcome, network: &Network) -> Vec<String> {
     let tally = outcome.messages;
     let mut sentences = Vec::new();
     let lost: u64 = tally.lost.iter().sum();
-    if lost > 0 {
-        let unseen = format!("{} of messages were lost unseen", percent(lost, tally.sent));
+    let resends = network.spec.resend.is_some();
+    if (if resends { tally.given_up } else { lost }) > 0 {
+        let unseen = match resends {
+            true => format!(
+                "Despite resending, {} of messages were lost",
+                percent(tally.given_up, tally.sent - tally.resent)
+            ),
+            false => format!("{} of messages were lost unseen", percent(lost, tally.sent)),
+        };
         sentences.push(match &outcome.balance {
             Some(balance) if balance.running_sums && tally.delivered > 0 => format!("{unseen}; running sums kept their {}, and none was destroyed.", balance.name),
             Some(balance) => match destroyed(balance, &Cause::ALL[..3], NOISE) {
@@ -151,10 +183,12 @@ fn messages(outcome: &Outcome) -> Vec<String> {
             .filter(|part| tally.lost[part.0 as usize] > 0)
             .map(|&(cause, place)| format!("{} {place}", percent(tally.lost[cause as usize], lost)))
             .collect();
-        sentences
-            .extend((!parts.is_empty()).then(|| format!("Of those lost: {}.", parts.join(", "))));
+        let those = if resends { "the lost copies" } else { "those lost" };
+        sentences.extend((!parts.is_empty()).then(|| format!("Of {those}: {}.", parts.join(", "))));
     }
     match outcome.components {
+        // The run was too short to tell.
+        _ if matches!(outcome.ending, Ending::Deadlock(_)) => {}
         Some(2..) if tally.delivered == 0 => {
             sentences.push("No message arrived, so each agent was on its own.".into())
         }

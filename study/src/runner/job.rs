@@ -34,7 +34,7 @@ pub(super) struct TracePaths {
 
 impl<'a> Task<'a> {
     pub fn of_study(study: &'a Study, job: Job) -> Self {
-        Self { case: &study.cases[job.case], job, reported: true }
+        Self { case: study.cases[job.case].of(job.algorithm), job, reported: true }
     }
 
     pub fn label(&self) -> &'a str {
@@ -51,7 +51,9 @@ impl<'a> Task<'a> {
         TracePaths {
             events: stored.filter(|_| asked.events).map(|stored| stored.events_path(self.job.run)),
             links: stored
-                .filter(|_| asked.links && self.job.algorithm == 0)
+                .filter(|_| {
+                    asked.links && (self.job.algorithm == 0 || !self.case.differences.is_empty())
+                })
                 .map(|stored| stored.link_paths(self.job.run)),
         }
     }
@@ -88,26 +90,22 @@ impl<'a> Task<'a> {
         };
         let outcome = outcome.map_err(|error| Error::input(format!("{}: {error}", self.name())))?;
         if let Some(paths) = paths.links {
-            traces::write_links(paths, &trial.network, scenario.rounds)?;
+            traces::write_links(paths, &trial.network, &scenario.timing, scenario.rounds)?;
         }
 
         let has_optimum = trial.has_optimum(case);
-        warnings.extend(warnings::afterwards(
-            &outcome,
-            &settings,
-            scenario.stop.residual,
-            has_optimum,
-        ));
+        warnings.extend(warnings::afterwards(&outcome, &settings, scenario.stop, has_optimum));
         let summary = Summary {
             label: self.label().into(),
             trial: job.trial,
             run: job.run,
             algorithm: settings.algorithm.name.into(),
             sweep: case.swept.clone(),
+            set: case.differences.clone(),
             explanation: if reported {
                 explanation::explanation(&outcome, case, &settings, trial)
             } else {
-                String::new()
+                explanation::deadlock(&outcome, &trial.network).unwrap_or_default()
             },
             warnings,
             data: trial.objective().description(),

@@ -12,6 +12,7 @@ mod traces;
 mod trial;
 mod warnings;
 
+pub(crate) use explanation::deadlock;
 pub use job::Task;
 pub use pool::Pool;
 pub use remote::Server;

@@ -92,7 +92,7 @@ impl Shared<'_> {
                     (watch.tell)(Report::Warning(labelled(task.label(), warning)))
                 });
             }
-            if task.reported && record.went_astray() {
+            if task.reported && (record.went_astray() || record.is_deadlocked()) {
                 (watch.tell)(Report::Faulty(
                     task.job,
                     format!("{}: {}", task.name(), record.summary.explanation),
@@ -138,7 +138,8 @@ impl<'a> Pool<'a> {
                 cancelled: AtomicBool::new(false),
             },
             listener: RefCell::new(Listener::new(observer, planned, first.objective_warnings())),
-            room: study.cases.iter().map(fitting).fold(f64::MAX, f64::min) as usize,
+            room: study.cases.iter().flat_map(Case::of_each).map(fitting).fold(f64::MAX, f64::min)
+                as usize,
             held: Some(first),
             processes: Processes::default(),
         }

@@ -1,11 +1,12 @@
 //! From the engine's outcome to the stored format.
 
-use dinosim_core::engine::{Balance, Cause, Ending, Frame, Outcome, Sample};
+use dinosim_core::engine::{self, Balance, Cause, Ending, Frame, Outcome, Sample};
 use dinosim_core::network::Network;
 use dinosim_core::{Settings, spec};
 use dinosim_objectives::Objective;
 use dinosim_reports::store::{
-    LEADING, Ledger, Messages, Moment, OptimumNote, Outages, Record, Replay, Status, Summary,
+    AgentTime, LEADING, Ledger, Messages, Moment, OptimumNote, Outages, Record, Replay, Status,
+    Summary, TimeUse,
 };
 use dinosim_support::vector::norm;
 
@@ -16,7 +17,11 @@ const MESSAGE_COLUMNS: [&str; 2] = ["messages_sent", "messages_lost"];
 const MASS_COLUMNS: [&str; 4] = ["mass_lost", "mass_held", "mass_in_flight", "mass_waiting"];
 
 /// An objective's own metric of one of these names takes the column's place.
-const GRADIENT_COLUMNS: [&str; 3] = ["gradients", "epochs", "gradient_norm"];
+const LAST_COLUMNS: [&str; 5] =
+    ["gradients", "epochs", "gradient_norm", "messages_resent", "waiting"];
+/// Beyond so many agents, only the time of those that were waited for most is listed.
+const MAX_TIMED: usize = 60;
+const MOST_WAITED_FOR: usize = 20;
 
 /// Whether a metric of this name would collide with a column, or a field of a run's summary.
 pub fn is_reserved(name: &str) -> bool {
@@ -35,6 +40,8 @@ pub fn summary(outcome: &Outcome, has_optimum: bool) -> Summary {
         Ending::Horizon => (Status::Completed, "horizon"),
         Ending::Target => (Status::Completed, "target"),
         Ending::Budget => (Status::Completed, "budget"),
+        Ending::Rounds => (Status::Completed, "rounds"),
+        Ending::Deadlock(_) => (Status::Deadlocked, "deadlock"),
         Ending::Diverged | Ending::NonFiniteGradient { .. } => (Status::Diverged, "divergence"),
     };
     let tally = outcome.messages;
@@ -59,13 +66,30 @@ pub fn summary(outcome: &Outcome, has_optimum: bool) -> Summary {
             lost: tally.lost.iter().sum(),
             in_flight: tally.in_flight,
             lost_by_cause,
+            acks: tally.acks,
+            given_up: tally.given_up,
         },
+        time_use: time_use(&outcome.time_use),
         events: outcome.events,
         wall_seconds: outcome.wall.as_secs_f64(),
         optimum,
         ledger: outcome.balance.as_ref().map(ledger),
         ..Summary::default()
     }
+}
+
+fn time_use(agents: &[engine::AgentTime]) -> Option<TimeUse> {
+    let stored = |own: &engine::AgentTime| {
+        let engine::AgentTime { computing, period, sending, waiting, waited_for } = *own;
+        AgentTime { computing, period, sending, waiting, waited_for }
+    };
+    let mut listed: Vec<(usize, AgentTime)> = agents.iter().map(stored).enumerate().collect();
+    let total = listed.iter().map(|own| own.1).reduce(AgentTime::plus)?;
+    if listed.len() > MAX_TIMED {
+        listed.sort_by(|a, b| b.1.waited_for.total_cmp(&a.1.waited_for));
+        listed.truncate(MOST_WAITED_FOR);
+    }
+    Some(TimeUse { total, agents: listed.into_iter().collect() })
 }
 
 fn ledger(balance: &Balance) -> Ledger {
@@ -111,12 +135,9 @@ pub fn series(
         LEADING.into_iter().chain(named.iter().map(String::as_str)).collect();
     columns.extend(asked.best_gap.then_some("best_gap"));
     columns.extend(MESSAGE_COLUMNS.into_iter().chain(MASS_COLUMNS));
-    let is_free = GRADIENT_COLUMNS.map(|column| named.iter().all(|name| name != column));
+    let is_free = LAST_COLUMNS.map(|column| named.iter().all(|name| name != column));
     columns.extend(
-        GRADIENT_COLUMNS
-            .into_iter()
-            .zip(is_free)
-            .filter_map(|(column, free)| free.then_some(column)),
+        LAST_COLUMNS.into_iter().zip(is_free).filter_map(|(column, free)| free.then_some(column)),
     );
     let gap = |gap: f64| if has_optimum { gap } else { f64::NAN };
     let row =
@@ -135,7 +156,13 @@ pub fn series(
             row.extend(sample.mass.map_or([f64::NAN; 4], |mass| {
                 [mass.lost, mass.held, mass.in_flight, mass.waiting]
             }));
-            let counts = [sample.gradients, sample.epochs, sample.gradient_norm];
+            let counts = [
+                sample.gradients,
+                sample.epochs,
+                sample.gradient_norm,
+                sample.resent as f64,
+                sample.waiting,
+            ];
             row.extend(
                 counts.into_iter().zip(is_free).filter_map(|(value, free)| free.then_some(value)),
             );

@@ -20,6 +20,7 @@ struct Request {
     scenario: String,
     directory: PathBuf,
     failure_keys: Option<Vec<u64>>,
+    names: Vec<String>,
     /// Of the code that the study's own process has loaded.
     fingerprints: Vec<String>,
     job: Job,
@@ -65,6 +66,7 @@ impl Processes {
             scenario: task.case.text(),
             directory: study.source.directory.clone(),
             failure_keys: task.case.scenario.network.failure_keys.clone(),
+            names: task.case.names.clone(),
             fingerprints: task.case.fingerprints.iter().map(|code| code.hash.clone()).collect(),
             job: task.job,
             reported: task.reported,
@@ -78,6 +80,7 @@ impl Processes {
         line.replies.read_exact(&mut bytes).ok()?;
         opened(&self.idle).push(line);
         record.summary.sweep.clone_from(&task.case.swept);
+        record.summary.set.clone_from(&task.case.differences);
         Some(Finished {
             record,
             states: bytes.as_chunks().0.iter().map(|&value| f64::from_le_bytes(value)).collect(),
@@ -115,6 +118,7 @@ impl Server {
         let study = Study::load(source, &[], registry)?;
         let mut case = study.cases[0].clone();
         case.scenario.network.failure_keys = request.failure_keys;
+        case.names = request.names;
         if !case.fingerprints.iter().map(|code| &code.hash).eq(&request.fingerprints) {
             return Err(Error::other("the code has changed since the study began"));
         }

@@ -71,7 +71,8 @@ pub fn difference(earlier: &Record, start: &Record) -> Option<String> {
         let (old, new) = old.iter().zip(new).find(is_off)?;
         Some(format!("{name} was {}, and differs by {} now", short(*old), short((new - old).abs())))
     };
-    if (earlier.dim, &earlier.columns) != (start.dim, &start.columns) {
+    // A later release may have added columns at the end.
+    if earlier.dim != start.dim || !start.columns.starts_with(&earlier.columns) {
         return Some("the dimension or the metrics are others now".into());
     }
     let optima = earlier.summary.optimum.as_ref().zip(start.summary.optimum.as_ref());

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use dinosim_core::engine::Tracer;
 use dinosim_core::network::{Change, History, Network};
+use dinosim_core::spec::Timing;
 use dinosim_core::time::Time;
 use dinosim_reports::Result;
 use dinosim_reports::store::write_atomically;
@@ -22,7 +23,12 @@ pub fn with_event_file<T>(path: &Path, run: impl FnOnce(Tracer<'_>) -> T) -> Res
 }
 
 /// Writes every link that can be up, and then each change as a `trace` failure reads it.
-pub fn write_links([edges, changes]: [PathBuf; 2], network: &Network, rounds: u64) -> Result<()> {
+pub fn write_links(
+    [edges, changes]: [PathBuf; 2],
+    network: &Network,
+    timing: &Timing,
+    rounds: u64,
+) -> Result<()> {
     let graph = &network.graph;
     write_atomically(&edges, |file| {
         writeln!(file, "from,to")?;
@@ -32,7 +38,7 @@ pub fn write_links([edges, changes]: [PathBuf; 2], network: &Network, rounds: u6
     })?;
     write_atomically(&changes, |file| {
         writeln!(file, "time,from,to,state")?;
-        let mut history = History::new(network, Time::of_round(rounds));
+        let mut history = History::under(timing, network, Time::of_round(rounds));
         let mut time = Time::ZERO;
         let missing = (0..graph.links()).filter(|&link| !history.up()[link]);
         let mut changes: Vec<Change> =

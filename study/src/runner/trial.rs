@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
-use dinosim_core::analysis::{Curvatures, curvatures};
+use dinosim_core::analysis::{Curvatures, RoundTime, Workload, curvatures, round_time};
 use dinosim_core::engine::{Outcome, Run, Tracer, Watcher};
 use dinosim_core::fast::FastPaths;
 use dinosim_core::network::Network;
@@ -150,12 +150,13 @@ impl Trials {
         })
     }
 
-    /// A trial on which each of the case's algorithms can start.
+    /// The first algorithm's trial, once each of the case's algorithms is seen to start on its own.
     pub fn checked(&self, study: &Study, case: &Case, trial: u64) -> Result<Trial> {
-        let trial = self.get(study, case, trial, None)?;
-        (0..case.algorithms.len())
-            .try_for_each(|algorithm| trial.settings(study, case, algorithm).map(drop))?;
-        Ok(trial)
+        let first = self.get(study, case.of(0), trial, None)?;
+        for (algorithm, case) in case.of_each().enumerate() {
+            self.get(study, case, trial, None)?.settings(study, case, algorithm)?;
+        }
+        Ok(first)
     }
 }
 
@@ -222,7 +223,7 @@ impl Trial {
             network: &self.network,
             weights: &self.wired.weights,
             objective: self.objective(),
-            rounds: case.scenario.rounds,
+            rounds: case.steps(),
             key: &format!("algorithm.{algorithm}"),
         };
         let settings = Settings::new(
@@ -259,6 +260,29 @@ impl Trial {
         Ok(Arc::clone(&known[members]))
     }
 
+    fn with_run<T>(
+        &self,
+        case: &Case,
+        settings: &Settings,
+        watcher: &dyn Watcher,
+        work: impl FnOnce(Run<'_>) -> T,
+    ) -> T {
+        let Scenario { timing, stop, record, rounds, limits, .. } = &case.scenario;
+        work(Run {
+            network: &self.network,
+            timing,
+            objective: self.objective(),
+            optima: &|members| self.optimum(case, members, watcher),
+            settings,
+            rounds: *rounds,
+            stop: *stop,
+            record: *record,
+            frames: false,
+            memory_gb: limits.memory_gb,
+            watcher,
+        })
+    }
+
     /// With fewer `rounds` than the case has, this is a pilot, whose time must not go into rows.
     pub fn simulate(
         &self,
@@ -269,25 +293,28 @@ impl Trial {
         watcher: &dyn Watcher,
         tracer: Option<Tracer<'_>>,
     ) -> dinosim_objectives::Result<Outcome> {
-        let Scenario { timing, stop, record, .. } = &case.scenario;
-        let record = if rounds < case.scenario.rounds {
-            Record { rows: 2, metric_rows: 2, ..*record }
-        } else {
-            *record
-        };
-        let run = Run {
-            network: &self.network,
-            timing,
-            objective: self.objective(),
-            optima: &|members| self.optimum(case, members, watcher),
-            settings,
-            rounds,
-            stop: *stop,
-            record,
-            frames,
-            watcher,
-        };
-        simulate(run, fast_paths()?, tracer)
+        let mut record = case.scenario.record;
+        if rounds < case.scenario.rounds {
+            record = Record { rows: 2, metric_rows: 2, ..record };
+        }
+        let fast = fast_paths()?;
+        self.with_run(case, settings, watcher, |run| {
+            simulate(Run { rounds, record, frames, ..run }, fast, tracer)
+        })
+    }
+
+    /// The mean length of a round in the long run, where that has a closed form.
+    pub fn round_time(
+        &self,
+        case: &Case,
+        settings: &Settings,
+        watcher: &dyn Watcher,
+    ) -> Option<RoundTime> {
+        let timing = &case.scenario.timing;
+        round_time(&self.network, timing, None).or_else(|| {
+            let workload = self.with_run(case, settings, watcher, Workload::of)?;
+            round_time(&self.network, timing, Some(&workload))
+        })
     }
 }
 

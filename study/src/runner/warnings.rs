@@ -1,9 +1,9 @@
 //! What is amiss with a run, before it and after.
 
 use dinosim_core::analysis::{Gossip, breaches, lasting_components};
-use dinosim_core::engine::{Outcome, ROUGHEST_FLOOR};
+use dinosim_core::engine::{Ending, Outcome, ROUGHEST_FLOOR};
 use dinosim_core::network::Network;
-use dinosim_core::spec::{Failure, Init, Topology, WeightsSpec};
+use dinosim_core::spec::{Failure, Init, Stop, Topology, WeightsSpec};
 use dinosim_core::time::Time;
 use dinosim_core::{Assumption, Settings};
 use dinosim_reports::text::short;
@@ -50,6 +50,14 @@ pub fn foresee(case: &Case, settings: &Settings, trial: &Trial) -> Vec<String> {
         }
         _ => warnings
             .push("the topology is not strongly connected, so the agents cannot agree".into()),
+    }
+    let spec = &network.spec;
+    if case.scenario.timing.waits_without_limit()
+        && spec.loses_messages()
+        && !spec.resends_without_limit()
+        && !settings.algorithm.is_centralised()
+    {
+        warnings.push("the barrier has no `timeout`, and a lost message is not resent without limit, so one can stop the run for good; set network.resend without `tries`, or timing.timeout".into());
     }
     warnings.extend(failure_warnings(network, Time::of_round(case.scenario.rounds)));
     if settings.parameter("forget_after").is_some() && network.spec.detection.delay() == Time::NEVER
@@ -113,14 +121,18 @@ fn failure_warnings(network: &Network, horizon: Time) -> Vec<String> {
 pub fn afterwards(
     outcome: &Outcome,
     settings: &Settings,
-    target: Option<f64>,
+    stop: Stop,
     has_optimum: bool,
 ) -> Vec<String> {
+    let target = stop.residual;
     let mut warnings: Vec<String> =
         outcome.warnings.iter().map(|&warning| warning.into()).collect();
     let had_time = outcome.samples.last().is_some_and(|last| last.round > 2);
     if settings.algorithm.host_id().is_some() && had_time && !outcome.estimate_changed {
         warnings.push("me.estimate never changes, so the curves are flat whatever the method does; set it inside the loop".into());
+    }
+    if let Some(rounds) = stop.rounds.filter(|_| outcome.ending == Ending::Horizon) {
+        warnings.push(format!("the horizon came before every agent had made the {rounds} of `stop.rounds`; raise `rounds`, which is a time"));
     }
     if outcome.unconnected_windows > 0 {
         warnings.push("`isolate` left some windows unconnected, since no draw connected them; isolate fewer agents, or widen its window".into());

@@ -1,5 +1,6 @@
 //! A scenario at one combination of swept values.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use dinosim_core::Algorithm;
@@ -8,11 +9,13 @@ use dinosim_core::spec::{Checked, Facts, Invalid, MAX_TIME, under, within};
 use dinosim_formats::Reading;
 use dinosim_objectives::builtin::Footprint;
 use dinosim_objectives::solver;
+use dinosim_reports::store::described;
 use dinosim_reports::text::short;
 
 use super::host::{Code, Fingerprint};
 use super::maker::Maker;
 use super::network_files::NetworkFiles;
+use super::regime::differences;
 use super::registry::Registry;
 use super::table::Scenario;
 use super::writing::write;
@@ -33,6 +36,10 @@ pub struct Case {
     pub names: Vec<String>,
     /// Of the code that runs in an interpreter.
     pub fingerprints: Vec<Fingerprint>,
+    /// For each algorithm that has a `set`, the case as it is for that one.
+    pub(super) regimes: BTreeMap<usize, Case>,
+    /// In such a case, what the `set` has changed.
+    pub differences: serde_json::Map<String, serde_json::Value>,
 }
 
 #[derive(Debug, Clone)]
@@ -41,12 +48,13 @@ pub enum Origin {
     Sweep(String),
     /// By an experiment.
     Varied(String),
+    /// By the table of changes at this path: an algorithm's `set`, or a `setting`'s.
+    Table(String),
 }
 
 impl Case {
-    /// Checks all that can be checked without reading a file.
+    /// Checks all that can be checked without reading a file, apart from [what each run needs](Self::check_run).
     pub fn new(mut scenario: Scenario, registry: &Registry) -> Checked<Self> {
-        within("rounds", scenario.rounds as f64, 1.0, MAX_TIME)?;
         within("trials", scenario.trials as f64, 1.0, f64::MAX)?;
         under(
             "limits",
@@ -57,10 +65,7 @@ impl Case {
             within("evaluations", scenario.optimum.evaluations.unwrap_or(3) as f64, 3.0, 1e9),
         )?;
         let maker = Maker::new(&mut scenario.objective, registry)?;
-        under("network", scenario.network.check())?;
-        under("timing", scenario.timing.check(scenario.network.agents))?;
-        scenario.network.participation = scenario.timing.participation.filter(|&share| share < 1.0);
-        under("stop", scenario.stop.check())?;
+        check_regime(&mut scenario)?;
         under("record", scenario.record.check())?;
         if scenario.algorithm.is_empty() {
             return Err(Invalid::new(
@@ -69,6 +74,7 @@ impl Case {
                 "add an [[algorithm]] table",
             ));
         }
+        label_namesakes(&mut scenario);
         let mut algorithms = Vec::new();
         for index in 0..scenario.algorithm.len() {
             let (earlier, [spec, ..]) = scenario.algorithm.split_at_mut(index) else { break };
@@ -76,16 +82,6 @@ impl Case {
                 let keys = serde_json::json!(spec.parameters).to_string();
                 let algorithm = registry.find(&spec.name, spec.plugin.as_deref(), &keys)?;
                 algorithm.complete(spec, scenario.init)?;
-                if let Some(step) = spec.step.as_ref().filter(|step| !step.needs_curvature()) {
-                    under(
-                        "step",
-                        step.schedule(Facts {
-                            agents: scenario.network.agents,
-                            horizon: scenario.rounds,
-                            curvature: None,
-                        }),
-                    )?;
-                }
                 if spec.label().trim().is_empty()
                     || earlier.iter().any(|other| other.label() == spec.label())
                 {
@@ -108,9 +104,49 @@ impl Case {
             origins: Vec::new(),
             readings: Vec::new(),
             names: Vec::new(),
+            regimes: BTreeMap::new(),
+            differences: serde_json::Map::new(),
         };
-        case.check_size(case.footprint().dim, 0.0)?;
         Ok(case)
+    }
+
+    /// The same with the horizon, network, timing and stop of another scenario, and no `set` left.
+    pub(super) fn under(&self, other: Scenario) -> Checked<Self> {
+        let Scenario { rounds, network, timing, stop, .. } = other;
+        let mut scenario = Scenario { rounds, network, timing, stop, ..self.scenario.clone() };
+        scenario.algorithm.iter_mut().for_each(|spec| spec.set = None);
+        check_regime(&mut scenario)?;
+        Ok(Self { scenario, ..self.clone() })
+    }
+
+    /// The case as it is for one of its algorithms. Only that describes the algorithm's runs.
+    pub fn of(&self, algorithm: usize) -> &Self {
+        self.regimes.get(&algorithm).unwrap_or(self)
+    }
+
+    pub fn of_each(&self) -> impl Iterator<Item = &Self> {
+        (0..self.algorithms.len()).map(|algorithm| self.of(algorithm))
+    }
+
+    /// Checks that an algorithm can run under this timing and horizon.
+    pub(super) fn check_run(&self, algorithm: usize) -> Checked {
+        let Scenario { network, timing, .. } = &self.scenario;
+        under("timing", timing.check(network))?;
+        let step = self.scenario.algorithm[algorithm].step.as_ref();
+        if let Some(step) = step.filter(|step| !step.needs_curvature()) {
+            let facts = Facts { agents: network.agents, horizon: self.steps(), curvature: None };
+            under(format_args!("algorithm.{algorithm}.step"), step.schedule(facts))?;
+        }
+        under(
+            format_args!("algorithm.{algorithm}"),
+            self.algorithms[algorithm].check_timing(timing),
+        )?;
+        self.check_size(self.footprint().dim, 0.0)
+    }
+
+    /// A step formula's `T`.
+    pub fn steps(&self) -> u64 {
+        self.scenario.stop.rounds.unwrap_or(self.scenario.rounds)
     }
 
     pub fn read_network(&mut self, files: &mut NetworkFiles, directory: &Path) -> Checked {
@@ -221,6 +257,25 @@ impl Case {
     /// A scenario file for this case alone.
     pub fn text(&self) -> String {
         write(&self.table(), &toml::Table::new())
+    }
+}
+
+fn check_regime(scenario: &mut Scenario) -> Checked {
+    within("rounds", scenario.rounds as f64, 1.0, MAX_TIME)?;
+    under("network", scenario.network.check())?;
+    scenario.network.participation = scenario.timing.participation.filter(|&share| share < 1.0);
+    under("stop", scenario.stop.check())
+}
+
+/// Algorithms of one name that have no label go by what their `set` changes.
+fn label_namesakes(scenario: &mut Scenario) {
+    let labels: Vec<String> = scenario.algorithm.iter().map(|spec| spec.label().into()).collect();
+    for spec in &mut scenario.algorithm {
+        let is_shared = labels.iter().filter(|label| **label == spec.name).count() > 1;
+        if let Some(set) = spec.set.as_ref().filter(|_| is_shared && spec.label.is_none()) {
+            let differences = described(&differences(set, &scenario.timing));
+            spec.label = Some(format!("{} ({differences})", spec.name));
+        }
     }
 }
 

@@ -14,7 +14,7 @@ pub fn is_path(key: &str, text: &str, directory: &Path, plugin: bool) -> bool {
         Some("data") if !plugin || directory.join(text).is_dir() => !text.is_empty(),
         Some("test_data") if !plugin => true,
         Some(_) => plugin && directory.join(text).is_file(),
-        None if key.starts_with("algorithm.") => {
+        None if key.starts_with("algorithm.") && !key.contains(".set.network.") => {
             let is_name = key.ends_with(".name")
                 || key.ends_with(".label")
                 || key.ends_with(".kind")
@@ -23,7 +23,7 @@ pub fn is_path(key: &str, text: &str, directory: &Path, plugin: bool) -> bool {
                 || key.ends_with(".weights.path")
                 || (!is_name && directory.join(text).is_file())
         }
-        None => key.starts_with("network.") && key.ends_with(".path"),
+        None => key.contains("network.") && key.ends_with(".path"),
     }
 }
 

@@ -61,12 +61,58 @@ pub fn set(
 ) -> Result<Vec<String>, String> {
     let mut setter = Setter { value, registry, done: Vec::new() };
     setter.in_table(scenario, key, "")?;
-    spell_out_steps(scenario);
+    spell_out(scenario, registry);
     Ok(setter.done)
 }
 
+/// Whether an algorithm's `set` may change this key.
+pub fn is_of_regime(key: &str) -> bool {
+    let is_in_table = ["timing", "stop", "network"].iter().any(|table| is_within(key, table));
+    key == "rounds" || (is_in_table && key != "network" && key != "network.agents")
+}
+
+/// The keys of a table of changes, each as one dotted key, whether it was written in quotes or not.
+/// An inner table with a `kind` is one value.
+pub fn dotted(changes: Table) -> Table {
+    fn add(key: String, value: Value, is_nested: bool, flat: &mut Table) {
+        match value {
+            Value::Table(table) if is_nested && !table.is_empty() => {
+                for (part, inner) in table {
+                    let is_nested = !part.contains('.') && inner.get("kind").is_none();
+                    add(format!("{key}.{part}"), inner, is_nested, flat);
+                }
+            }
+            value => drop(flat.insert(key, value)),
+        }
+    }
+    let mut flat = Table::new();
+    for (key, value) in changes {
+        let is_nested = !key.contains('.');
+        add(key, value, is_nested, &mut flat);
+    }
+    flat
+}
+
+/// Writes in full what algorithms may abbreviate, so that a key can be set within it.
+pub fn spell_out(scenario: &mut Table, registry: &Registry) {
+    spell_out_steps(scenario);
+    for entry in scenario.get_mut("algorithm").and_then(Value::as_array_mut).into_iter().flatten() {
+        let is_own = |entry: &Value| {
+            let algorithm = registry.of_entry(entry).and_then(Result::ok);
+            algorithm
+                .is_some_and(|algorithm| algorithm.parameters.iter().any(|own| own.name == "set"))
+        };
+        if entry.get("set").is_some()
+            && !is_own(entry)
+            && let Some(Value::Table(set)) = entry.get_mut("set")
+        {
+            *set = dotted(std::mem::take(set));
+        }
+    }
+}
+
 /// Writes each bare number or formula as its table, so that `step.scale` can be set on it.
-pub fn spell_out_steps(scenario: &mut Table) {
+fn spell_out_steps(scenario: &mut Table) {
     let algorithms =
         scenario.get_mut("algorithm").and_then(Value::as_array_mut).into_iter().flatten();
     for step in algorithms.filter_map(|algorithm| algorithm.get_mut("step")) {
@@ -92,8 +138,15 @@ fn split(key: &str) -> (&str, Option<&str>) {
     (head.trim_end_matches(']'), rest)
 }
 
+fn is_own_set(path: &str) -> bool {
+    matches!(path.split('.').collect::<Vec<_>>()[..], ["algorithm", _, "set"])
+}
+
 fn has(value: &Value, key: &str) -> bool {
-    key.split('.').try_fold(value, |value, part| value.get(part)).is_some()
+    let set = value.get("set").and_then(Value::as_table).zip(key.strip_prefix("set."));
+    let is_set = set
+        .is_some_and(|(set, key)| set.keys().any(|own| is_within(key, own) || is_within(own, key)));
+    is_set || key.split('.').try_fold(value, |value, part| value.get(part)).is_some()
 }
 
 /// The `kind` of the table that holds, or would hold, the key. All masks take the same keys.
@@ -132,6 +185,9 @@ impl Setter<'_> {
                 self.done.push(path);
                 Ok(())
             }
+            (Value::Table(set), Some(key)) if is_own_set(&path) && is_of_regime(key) => {
+                self.in_own_set(set, key, &path)
+            }
             (Value::Table(table), Some(key)) => self.in_table(table, key, &format!("{path}.")),
             (Value::Array(items), Some(key)) => {
                 let (chosen, rest) = self.choose(items, key, path == "algorithm");
@@ -149,6 +205,20 @@ impl Setter<'_> {
                 "`{path}` is a single value, and has no `{key}`; set `{path}` as a whole"
             )),
         }
+    }
+
+    /// The keys of an algorithm's `set` have dots of their own.
+    fn in_own_set(&mut self, set: &mut Table, key: &str, path: &str) -> Result<(), String> {
+        set.retain(|own, _| !is_within(own, key));
+        let around = |(own, value): &(&String, &mut Value)| {
+            is_within(key, own) && (value.is_table() || value.is_array())
+        };
+        if let Some((own, value)) = set.iter_mut().find(around) {
+            return self.in_value(value, Some(&key[own.len() + 1..]), format!("{path}.{own}"));
+        }
+        set.insert(key.into(), self.value.clone());
+        self.done.push(format!("{path}.{key}"));
+        Ok(())
     }
 
     fn choose<'k>(

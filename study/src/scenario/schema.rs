@@ -37,6 +37,15 @@ pub fn schema(registry: &Registry) -> Value {
         "type": "object",
         "additionalProperties": {"type": ["array", "object"]},
     });
+    schema["properties"]["setting"] = json!({
+        "description": "Tables that change keys at some combinations of swept values, as `tune` writes them: `where` has swept keys and their values, and `set` the changes.",
+        "type": "array",
+        "items": {
+            "properties": {"where": {"type": "object"}, "set": {"type": "object"}},
+            "required": ["where", "set"],
+            "additionalProperties": false,
+        },
+    });
 
     let algorithm = &mut schema["definitions"]["AlgorithmSpec"];
     algorithm["additionalProperties"] = false.into();

@@ -152,7 +152,10 @@ fn fold_case(table: Table, path: &str) -> std::result::Result<Table, Invalid> {
         path == "objective." && table.keys().any(|key| key.eq_ignore_ascii_case("plugin"));
     let mut folded = Table::new();
     for (key, value) in table {
-        let keep = path == "sweep." || (of_plugin && !key.eq_ignore_ascii_case("plugin"));
+        // Their keys may hold an algorithm's label.
+        let has_labels =
+            path == "sweep." || (path.starts_with("setting.") && path.matches('.').count() > 2);
+        let keep = has_labels || (of_plugin && !key.eq_ignore_ascii_case("plugin"));
         let key = if keep { key } else { key.to_lowercase() };
         let value = if keep { value } else { fold_value(value, &format!("{path}{key}."))? };
         if folded.insert(key.clone(), value).is_some() {

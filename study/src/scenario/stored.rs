@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use dinosim_reports::store::INPUTS;
-use toml::Value;
+use toml::{Table, Value};
 
 use super::keys::{self, Override};
+use super::setting::{Setting, take_settings};
 use super::source::Source;
 use super::study::Study;
 use super::sweep::{Sweep, written};
@@ -31,11 +32,12 @@ impl Study {
                 !["label", "init"].contains(&key) || given["algorithm"][index].get(key).is_some()
             });
         }
-        if self.cases.len() > 1 {
+        if self.cases.len() > 1 || !self.settings.is_empty() {
             add_missing(&mut filled, given);
         }
         // A filled-in key can draw a swept key to itself, so the result is read back first.
-        let source = Source { text: write(&filled, &written(&self.sweep)), ..self.source.clone() };
+        let text = write(&with_settings(filled.clone(), &self.settings), &written(&self.sweep));
+        let source = Source { text, ..self.source.clone() };
         let faithful = |again: Self| {
             again
                 .cases
@@ -49,21 +51,60 @@ impl Study {
             self.base.clone().into()
         };
 
-        Ok(self.text_in(out, keys, self.sweep.clone()))
+        Ok(self.text_in(out, keys, self.sweep.clone(), self.settings.clone()))
     }
 
-    /// The keys as they were given, without a sweep and with these changes, as a file in `out`.
-    pub fn changed_text(&self, out: &Path, changes: &[Override]) -> Result<String> {
+    /// The keys as they were given, with these changes and without the swept keys that are `fixed`,
+    /// as a file in `out`.
+    pub fn changed_text(
+        &self,
+        out: &Path,
+        changes: &[Override],
+        is_fixed: impl Fn(&str) -> bool,
+    ) -> Result<String> {
         let mut table = self.base.clone();
         for change in changes {
             keys::set(&mut table, &change.key, &change.value, &self.registry)
                 .map_err(Error::input)?;
         }
-        Ok(self.text_in(out, table.into(), Sweep::new()))
+        let settings = take_settings(&mut table).map_err(Error::input)?;
+        let sweep = self.sweep.iter().filter(|(key, _)| !is_fixed(key)).cloned().collect();
+        Ok(self.text_in(out, table.into(), sweep, settings))
+    }
+
+    /// The changes that give some cases these changes of their own, each case standing for all that
+    /// differ from it only in swept keys that are `fixed`. One case needs no `setting`.
+    pub fn changes_by_case(
+        &self,
+        by_case: Vec<(usize, Vec<Override>)>,
+        is_fixed: impl Fn(&str) -> bool,
+    ) -> Vec<Override> {
+        if self.settings.is_empty() && self.sweep.iter().all(|(key, _)| is_fixed(key)) {
+            return by_case.into_iter().flat_map(|(_, changes)| changes).collect();
+        }
+        let mut settings = self.settings.clone();
+        for (cell, changes) in by_case {
+            let swept = self.values_of(cell).into_iter().filter(|(key, _)| !is_fixed(key));
+            let condition: Table = swept.map(|(key, swept)| (key.clone(), swept.name())).collect();
+            let earlier = settings.extract_if(.., |setting| setting.condition == condition);
+            let mut all: Table = earlier.flat_map(|setting| setting.changes).collect();
+            all.extend(changes.into_iter().map(|change| (change.key, change.value)));
+            settings.push(Setting { condition, changes: all });
+        }
+        vec![Override::new(
+            "setting",
+            Value::Array(settings.iter().map(Setting::written).collect()),
+        )]
     }
 
     /// These keys as a file in the folder `out`. Only the inputs that lie there keep relative paths.
-    fn text_in(&self, out: &Path, mut keys: Value, mut sweep: Sweep) -> String {
+    fn text_in(
+        &self,
+        out: &Path,
+        mut keys: Value,
+        mut sweep: Sweep,
+        mut settings: Vec<Setting>,
+    ) -> String {
         let out = absolute(out);
         let mut resolve = |_: &str, path: PathBuf, leaf: &mut Value| {
             let path = self.kept_copy(&path).map_or_else(|| absolute(&path), |copy| out.join(copy));
@@ -76,8 +117,23 @@ impl Study {
                 .iter_mut()
                 .for_each(|swept| self.visit_paths(&mut swept.value, key, &mut resolve));
         }
-        write(&keys, &written(&sweep))
+        for setting in &mut settings {
+            for (key, value) in setting.condition.iter_mut().chain(&mut setting.changes) {
+                self.visit_paths(value, key, &mut resolve);
+            }
+        }
+        write(&with_settings(keys, &settings), &written(&sweep))
     }
+}
+
+fn with_settings(mut keys: Value, settings: &[Setting]) -> Value {
+    if let Some(table) = keys.as_table_mut().filter(|_| !settings.is_empty()) {
+        table.insert(
+            "setting".into(),
+            Value::Array(settings.iter().map(Setting::written).collect()),
+        );
+    }
+    keys
 }
 
 fn keep_common(value: &mut Value, other: &Value) {

@@ -1,8 +1,9 @@
 //! A whole scenario file: its cases, and the runs that they come to.
 
+use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
 
-use dinosim_core::spec::Invalid;
+use dinosim_core::spec::{Invalid, under};
 use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
@@ -12,7 +13,9 @@ use super::keys::{self, Override, is_within};
 use super::maker::objective_invalid;
 use super::network_files::NetworkFiles;
 use super::parse;
+use super::regime::{self, Set};
 use super::registry::Registry;
+use super::setting::{Setting, take_settings};
 use super::source::Source;
 use super::sweep::{Sweep, Swept, flatten};
 use crate::error::{Error, Result};
@@ -20,8 +23,9 @@ use crate::error::{Error, Result};
 pub struct Study {
     pub source: Source,
     pub sweep: Sweep,
+    pub(super) settings: Vec<Setting>,
     pub cases: Vec<Case>,
-    /// The keys after `--set`, without the sweep.
+    /// The keys after `--set`, without the sweep and the settings.
     pub(super) base: Table,
     pub registry: Registry,
     /// Where the keys of `--set` came from.
@@ -51,14 +55,40 @@ impl Study {
 
     fn with_files(&self, mut case: Case) -> Result<Case> {
         let mut files = self.files.lock().unwrap_or_else(PoisonError::into_inner);
-        case.read_network(&mut files, &self.source.directory)
-            .map_err(|invalid| self.error(&case, &invalid))?;
+        let mut read = |case: &mut Case| {
+            let read = case.read_network(&mut files, &self.source.directory);
+            read.map_err(|invalid| self.error(case, &invalid))
+        };
+        read(&mut case)?;
+        case.regimes.values_mut().try_for_each(read)?;
+        self.share_names(&mut case)?;
         Ok(case)
     }
 
-    /// Case number `cell`, with further changes.
-    pub fn varied(&self, cell: usize, changes: &[Override]) -> Result<Case> {
-        self.with_files(self.case(cell, changes)?)
+    /// Data may go to the agents by their names, so those must be the same for all algorithms.
+    fn share_names(&self, case: &mut Case) -> Result<()> {
+        for regime in case.regimes.values().filter(|regime| !regime.names.is_empty()) {
+            if case.names.is_empty() {
+                case.names.clone_from(&regime.names);
+            } else if case.names != regime.names {
+                let problem = "this topology names other agents than another of the scenario";
+                let fix = "give all the same nodes, or number them from 0";
+                return Err(self.error(regime, &Invalid::new("network.topology", problem, fix)));
+            }
+        }
+        case.regimes.values_mut().for_each(|regime| regime.names.clone_from(&case.names));
+        Ok(())
+    }
+
+    /// Case number `cell` with further changes, as it is for one algorithm.
+    pub fn varied(&self, cell: usize, algorithm: usize, changes: &[Override]) -> Result<Case> {
+        let case = self.case(cell, changes, |index| index == algorithm)?;
+        let mut case = self.with_files(case)?;
+        let mut own = case.regimes.remove(&algorithm).unwrap_or(case);
+        if own.names.is_empty() && own.scenario.network.agents == self.cases[cell].names.len() {
+            own.names.clone_from(&self.cases[cell].names);
+        }
+        Ok(own)
     }
 
     /// Whether any of its code runs in an interpreter.
@@ -77,7 +107,7 @@ impl Study {
         if let Some(single @ Value::Table(_)) = base.get_mut("algorithm") {
             *single = vec![single.clone()].into();
         }
-        keys::spell_out_steps(&mut base);
+        keys::spell_out(&mut base, &registry);
         let mut sweep = Vec::new();
         base.remove("sweep")
             .map_or(Ok(()), |table| flatten(table, "", &mut sweep))
@@ -101,9 +131,21 @@ impl Study {
                 ),
             }
         }
+        let mut settings = take_settings(&mut base).map_err(|invalid| source.error(&invalid))?;
+        // `--set` wins over a setting.
+        let is_set = |path: &String| {
+            origins.iter().any(|(set, _)| is_within(path, set) || is_within(set, path))
+        };
+        for setting in settings.iter_mut().filter(|_| !origins.is_empty()) {
+            setting.changes.retain(|key, value| {
+                let paths = keys::set(&mut base.clone(), key, value, &registry);
+                !paths.is_ok_and(|paths| paths.iter().any(is_set))
+            });
+        }
         let mut study = Self {
             source,
             sweep,
+            settings,
             cases: Vec::new(),
             base,
             registry,
@@ -114,7 +156,7 @@ impl Study {
         let cells = study.sweep.iter().map(|(_, values)| values.len() as f64).product::<f64>();
         let mut runs = 0.0;
         while (study.cases.len() as f64) < cells {
-            let case = study.case(study.cases.len(), &[])?;
+            let case = study.case(study.cases.len(), &[], |_| true)?;
             let limit = case.scenario.limits.runs;
             let left = cells - study.cases.len() as f64 - 1.0;
             runs += case.runs() as f64;
@@ -182,9 +224,38 @@ impl Study {
         Ok(table)
     }
 
-    fn case(&self, cell: usize, changes: &[Override]) -> Result<Case> {
+    fn apply_settings(
+        &self,
+        cell: usize,
+        table: &mut Table,
+        origins: &mut Vec<(String, Origin)>,
+    ) -> Result<()> {
+        for (index, setting) in self.settings.iter().enumerate() {
+            let applies = setting.applies(table, &self.values_of(cell));
+            let applies = under(format_args!("setting.{index}.where"), applies);
+            if !applies.map_err(|invalid| self.source.error(&invalid))? {
+                continue;
+            }
+            let place = format!("setting.{index}.set");
+            for (key, value) in &setting.changes {
+                let refuse = |problem| self.source.error(&Invalid::new(&place, problem, ""));
+                let paths = keys::set(table, key, value, &self.registry).map_err(refuse)?;
+                origins.extend(paths.into_iter().map(|path| (path, Origin::Table(place.clone()))));
+            }
+        }
+        Ok(())
+    }
+
+    /// It can run the algorithms that are `wanted`.
+    fn case(
+        &self,
+        cell: usize,
+        changes: &[Override],
+        wanted: impl Fn(usize) -> bool,
+    ) -> Result<Case> {
         let mut origins = self.origins.clone();
         let mut table = self.keys_of(cell, &mut origins)?;
+        self.apply_settings(cell, &mut table, &mut origins)?;
         for Override { key, value, text } in changes {
             let refuse = |problem| {
                 Error::input(format!("{}, with {text}: {problem}", self.source.path.display()))
@@ -196,7 +267,7 @@ impl Study {
         let case = parse::scenario(&table, &self.registry)
             .and_then(|scenario| Case::new(scenario, &self.registry));
         let case = case.map_err(|invalid| self.blame(&origins, &invalid))?;
-        Ok(Case {
+        let mut case = Case {
             swept: self
                 .values_of(cell)
                 .into_iter()
@@ -204,7 +275,35 @@ impl Study {
                 .collect(),
             origins,
             ..case
-        })
+        };
+        let mut regimes = BTreeMap::new();
+        for (index, spec) in case.scenario.algorithm.iter().enumerate() {
+            match &spec.set {
+                _ if !wanted(index) => {}
+                None => case.check_run(index).map_err(|invalid| self.error(&case, &invalid))?,
+                Some(set) => drop(regimes.insert(index, self.regime(&case, &table, index, set)?)),
+            }
+        }
+        case.regimes = regimes;
+        Ok(case)
+    }
+
+    /// The case that came from these keys, as it is for an algorithm with a `set`.
+    fn regime(&self, case: &Case, table: &Table, algorithm: usize, set: &Set) -> Result<Case> {
+        let place = format!("algorithm.{algorithm}.set");
+        let mut table = table.clone();
+        let paths = under(&place, regime::apply(&mut table, set, &self.registry));
+        let paths = paths.map_err(|invalid| self.error(case, &invalid))?;
+        let mut origins = case.origins.clone();
+        origins.extend(paths.into_iter().map(|path| (path, Origin::Table(place.clone()))));
+        let own = parse::scenario(&table, &self.registry).and_then(|scenario| case.under(scenario));
+        let own = own.and_then(|own| own.check_run(algorithm).map(|()| own));
+        let own = own.map_err(|invalid| {
+            let label = case.scenario.algorithm[algorithm].label();
+            let problem = format!("with the `set` of `{label}`, {}", invalid.problem);
+            self.blame(&origins, &Invalid { problem, ..invalid })
+        })?;
+        Ok(Case { origins, differences: regime::differences(set, &case.scenario.timing), ..own })
     }
 
     /// The error, at the line or the `--set` that gave its key.
@@ -213,8 +312,13 @@ impl Study {
             is_within(&invalid.key, path)
                 || (invalid.problem.contains(" key `") && is_within(path, &invalid.key))
         };
-        match origins.iter().rfind(related) {
+        let last = origins.iter().rposition(|origin| related(&origin));
+        match last.map(|last| &origins[last]) {
             None => self.source.error(invalid),
+            Some((_, Origin::Table(place))) => {
+                let key = format!("{place}.{}", invalid.key);
+                self.blame(&origins[..last.unwrap_or(0)], &Invalid { key, ..invalid.clone() })
+            }
             Some((_, Origin::Sweep(key))) => {
                 self.source.error(&Invalid { key: format!("sweep.{key}"), ..invalid.clone() })
             }

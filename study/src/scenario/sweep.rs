@@ -33,6 +33,11 @@ impl Swept {
         }
     }
 
+    /// Its label, or else its value.
+    pub(super) fn name(&self) -> Value {
+        self.label.as_deref().map_or_else(|| self.value.clone(), Value::from)
+    }
+
     fn written(&self) -> Value {
         let labelled = |label: &String| {
             Table::from_iter([

@@ -21,6 +21,7 @@ pub(super) struct Received<'a> {
     pub sender: usize,
     pub degree: usize,
     pub serial: u64,
+    pub is_late: bool,
     pub mask: &'a [u32],
     /// What its receiver alone gets.
     pub unicast: &'a [f64],
@@ -36,6 +37,7 @@ impl<'a> Received<'a> {
             sender: payload.sender(),
             degree: payload.degree(),
             serial: payload.serial(),
+            is_late: payload.is_late(),
             mask: payload.coordinates(),
             unicast,
             values,
@@ -48,6 +50,13 @@ pub(super) struct RoundMessages<'a> {
     pub all: &'a [Received<'a>],
     /// Whether no sender can have two among them, or one that is older than what was read before.
     pub in_order: bool,
+}
+
+impl<'a> RoundMessages<'a> {
+    /// Those whose states count: all but the ones that missed their own round's barrier.
+    pub fn timely(&self) -> impl Iterator<Item = &'a Received<'a>> + use<'a> {
+        self.all.iter().filter(|message| !message.is_late)
+    }
 }
 
 /// Each waiting message's port and words.

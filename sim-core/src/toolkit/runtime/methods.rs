@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 
 use dinosim_support::lanes::{LANES, aligned, take_front_mut};
 
-use super::round::{ChooseVerbs, Verbs};
+use super::round::{ChooseVerbs, Verbs, verbs_now};
 use super::state::BatchState;
 use crate::agent::{AgentBatch, Call, Estimates, Holdings, Scratch, World};
 use crate::message::{Mail, Message, Outbox};
@@ -79,16 +79,10 @@ impl<M: Method<N>, const N: usize> AgentBatch for Methods<M, N> {
         scratch.arena.reset();
     }
 
-    fn send(
-        &mut self,
-        indices: Range<usize>,
-        call: &mut Call<'_>,
-        out: &mut Outbox<'_>,
-        scratch: &mut Scratch,
-    ) {
+    fn prepare(&mut self, indices: Range<usize>, call: &mut Call<'_>, scratch: &mut Scratch) {
         let world = call.world;
         let batch = &mut self.state;
-        for index in indices.clone() {
+        for index in indices {
             let method = &mut self.methods[index];
             let variables = Self::vectors(&mut batch.states[index * batch.stride..], self.dim);
             let me =
@@ -108,7 +102,17 @@ impl<M: Method<N>, const N: usize> AgentBatch for Methods<M, N> {
             }
         }
         scratch.arena.reset();
-        self.verbs.send(batch, indices, call, out, &mut scratch.arena);
+    }
+
+    fn send(
+        &mut self,
+        indices: Range<usize>,
+        call: &mut Call<'_>,
+        out: &mut Outbox<'_>,
+        scratch: &mut Scratch,
+    ) {
+        let verbs = verbs_now(&*self.verbs, call.world);
+        verbs.send(&mut self.state, indices, call, out, &mut scratch.arena);
     }
 
     fn update(
@@ -119,6 +123,7 @@ impl<M: Method<N>, const N: usize> AgentBatch for Methods<M, N> {
         scratch: &mut Scratch,
     ) {
         let Self { methods, state: batch, verbs, dim, group } = self;
+        let verbs = verbs_now(&**verbs, call.world);
         let Scratch { arena, vectors } = scratch;
         let (dim, stride) = (*dim, batch.stride);
         let for_results = (*group * stride).next_multiple_of(LANES);

@@ -36,8 +36,13 @@ pub(crate) trait Verbs: Send {
     ) -> Vec<Heard<'s>>;
 }
 
-/// Gives the verbs for a method, from the layout of a round in which all its variables travel.
+/// Gives the verbs for a method's rounds in which all its variables travel, from their layout.
 pub(crate) type ChooseVerbs<'a> = &'a dyn Fn(&Layout, &World<'_>) -> Box<dyn Verbs>;
+
+/// The `chosen` verbs, until an agent's round is silent or leaves a variable out.
+pub(super) fn verbs_now<'v>(chosen: &'v dyn Verbs, world: &World<'_>) -> &'v dyn Verbs {
+    if world.rounds_differ.load(Ordering::Relaxed) { &GeneralVerbs } else { chosen }
+}
 
 /// One agent after another, and each variable by its own verb.
 pub(crate) struct GeneralVerbs;

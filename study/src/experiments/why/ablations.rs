@@ -3,14 +3,15 @@
 use std::ops::Range;
 
 use dinosim_core::Gradients;
+use dinosim_core::spec::MAX_TIME;
 use dinosim_reports::store::Record;
 use dinosim_reports::text::short;
 
 use crate::experiments::course::{Course, Gauge};
 use crate::experiments::faults::Fault;
-use crate::experiments::findings::rounded;
 use crate::experiments::lab::{Known, Measured, Step, Variant};
 use crate::scenario::{Case, Override};
+use dinosim_reports::text::rounded;
 
 /// Without a target, a run that gets to this residual has no fault to find.
 pub const DEFAULT_GOAL: f64 = 1e-8;
@@ -41,10 +42,10 @@ pub struct Subject<'a> {
 
 impl<'a> Subject<'a> {
     pub fn new(known: &'a Known<'a>, cell: usize, algorithm: usize) -> Step<Self> {
-        let case = &known.study.cases[cell];
+        let case = known.study.cases[cell].of(algorithm);
         let trials = 0..case.scenario.trials;
         let faults = Fault::of_network(&case.scenario);
-        let base = Variant::of(cell, algorithm);
+        let base = Variant::of(known.study, cell, algorithm);
         let variants = [base.clone(), base.without(faults.iter().copied())];
         let mut runs = known.each(&variants, &trials)?.into_iter();
         let [actual, ideal] = variants;
@@ -94,12 +95,17 @@ impl<'a> Subject<'a> {
         self.gauge.typical_course(&ablation.runs)
     }
 
+    pub fn is_deadlocked(&self, ablation: &Ablation<'_>) -> bool {
+        2 * ablation.runs.iter().filter(|run| run.is_deadlocked()).count() >= ablation.runs.len()
+    }
+
     /// How an ablation ended, to follow "it".
     pub fn outcome(&self, ablation: &Ablation<'_>) -> String {
         let last = self.gauge.last(&ablation.runs);
         match self.course(ablation) {
             Course::Holds => format!("reaches {}", short(last)),
             Course::TooSlow => format!("ends at {}, still falling", short(last)),
+            Course::Stalls if self.is_deadlocked(ablation) => "stops in a deadlock".into(),
             Course::Stalls if last.is_nan() => "ends with nothing to measure".into(),
             Course::Stalls if last.is_finite() => format!("stalls at {}", short(last)),
             Course::Stalls | Course::Diverges => "diverges".into(),
@@ -176,7 +182,12 @@ impl<'a> Subject<'a> {
         Ok(ablations)
     }
 
-    pub fn longer(&self) -> Override {
-        Override::new("rounds", self.case.scenario.rounds.saturating_mul(LONGER) as i64)
+    pub fn longer(&self) -> Vec<Override> {
+        let scenario = &self.case.scenario;
+        let limits = [("rounds", Some(scenario.rounds)), ("stop.rounds", scenario.stop.rounds)];
+        let longer = |(key, limit): (&str, Option<u64>)| {
+            Some(Override::new(key, limit?.saturating_mul(LONGER).min(MAX_TIME as u64) as i64))
+        };
+        limits.into_iter().filter_map(longer).collect()
     }
 }

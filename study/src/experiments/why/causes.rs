@@ -210,7 +210,7 @@ impl<'a> Subject<'a> {
             return Ok(causes);
         }
 
-        let longer = ideal.variant.with([self.longer()]);
+        let longer = ideal.variant.with(self.longer());
         let mut named = vec![(format!("for {LONGER} times as long"), longer.clone())];
         if let Some((_, key, size)) = self.step() {
             let smaller = self.scaled(&longer, key, size, &[1.0 / LONGER as f64]);

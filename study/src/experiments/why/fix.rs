@@ -10,8 +10,8 @@ use super::ablations::{Ablation, LONGER, NOTICEABLE, Subject};
 use super::causes::Causes;
 use crate::experiments::course::Course;
 use crate::experiments::faults::{Fault, WHOLE_BATCH};
-use crate::experiments::findings::rounded;
 use crate::experiments::lab::{Step, Variant};
+use dinosim_reports::text::rounded;
 
 /// Methods that reach x* with a constant step, the hardiest first.
 const STAND_INS: [&str; 3] = ["sparse-tracking", "nids", "admm"];
@@ -101,6 +101,8 @@ impl<'a> Subject<'a> {
             mask.and_then(|mask| Value::try_from(mask).ok())
                 .map(|mask| ("compressor".into(), mask)),
         );
+        let given = &self.known.study.cases[base.cell].scenario.algorithm[base.algorithm];
+        keys.extend(Value::try_from(&given.set).ok().map(|set| ("set".into(), set)));
         keys.extend(Value::try_from(spec.init).ok().map(|init| ("init".into(), init)));
         if network.spec.failures.iter().any(|failure| failure.has_departure())
             && other.parameters.iter().any(|own| own.name == "forget_after")
@@ -155,6 +157,9 @@ impl<'a> Subject<'a> {
             ablations.iter().any(|ablation| self.course(ablation) == Course::Holds)
         };
         if !holds(&ablations) {
+            ablations.extend(self.waiting()?);
+        }
+        if !holds(&ablations) {
             ablations.extend(self.ablations(self.stand_ins())?);
         }
         let slow = self
@@ -169,16 +174,13 @@ impl<'a> Subject<'a> {
             } else {
                 format!("{}, for {LONGER} times as long", slow.name)
             };
-            ablations.extend(self.ablations([(name, slow.variant.with([self.longer()]))])?);
+            ablations.extend(self.ablations([(name, slow.variant.with(self.longer()))])?);
         }
         let from_causes = causes.ranked.iter().filter(|cause| {
             cause.alone.is_none()
-                && cause
-                    .without
-                    .variant
-                    .changes
-                    .iter()
-                    .any(|change| change.key == "rounds" || change.key == "network.topology")
+                && cause.without.variant.changes.iter().any(|change| {
+                    change.key.ends_with("rounds") || change.key.ends_with("network.topology")
+                })
         });
         ablations.extend(self.ablations(from_causes.map(|cause| {
             (cause.without.name.clone(), cause.without.variant.restoring(&self.faults))

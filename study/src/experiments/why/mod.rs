@@ -4,5 +4,6 @@ mod ablations;
 mod causes;
 mod fix;
 mod verdict;
+mod waiting;
 
 pub use verdict::why;

@@ -71,6 +71,11 @@ impl Subject<'_> {
             true => format!("{opening}, on a network without faults."),
             false => format!("{opening}; on the ideal network it {}.", self.outcome(&self.ideal)),
         }];
+        let deadlocked = self.actual.runs.iter().find(|run| run.is_deadlocked());
+        sentences.extend(
+            deadlocked
+                .map(|run| format!("Trial {}: {}", run.summary.trial, run.summary.explanation)),
+        );
         sentences.extend(
             causes
                 .ranked
@@ -95,7 +100,7 @@ impl Subject<'_> {
                 self.outcome(fix),
                 set_words(fix)
             ),
-            None => "No fix was found among other steps, forget_after and other methods.".into(),
+            None => "No fix was found among other steps, forget_after, waiting and resending, and other methods.".into(),
         });
         sentences.join(" ") + &caveats
     }
@@ -181,8 +186,8 @@ pub fn why(study: &Study, plan: &Plan, observer: &dyn Observer) -> Result<Findin
         .enumerate()
         .flat_map(|(cell, case)| (0..case.algorithms.len()).map(move |algorithm| (cell, algorithm)))
         .collect();
-    let ablations = |&(cell, _): &(usize, usize)| {
-        let scenario = &study.cases[cell].scenario;
+    let ablations = |&(cell, algorithm): &(usize, usize)| {
+        let scenario = &study.cases[cell].of(algorithm).scenario;
         (10 + 2 * Fault::of_network(scenario).len() + STEP_FACTORS.len())
             .saturating_mul(scenario.trials as usize)
     };

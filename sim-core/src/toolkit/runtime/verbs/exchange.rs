@@ -26,7 +26,7 @@ impl Reception<'_, '_> {
             false => Freshness::by_message(&mut remembered.newest, self.cx.in_ports()),
         };
         let is_addressed = self.field.verb == Verb::Address;
-        for message in self.messages.all {
+        for message in self.messages.timely() {
             if (is_addressed && message.unicast.is_empty()) || !freshness.is_fresh(message) {
                 continue;
             }

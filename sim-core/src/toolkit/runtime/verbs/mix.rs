@@ -18,7 +18,7 @@ impl Reception<'_, '_> {
         let copies = (field.encoding == Encoding::Differences)
             .then(|| self.update_copies(&mut remembered.copies));
         out.fill(0.0);
-        for message in self.messages.all {
+        for message in self.messages.timely() {
             let larger_degree = message.degree.max(self.round.degree as usize);
             let weight = self.cx.world.rules.weights.mixing(self.slot(message.port), larger_degree);
             let term = |theirs: f64, known: f64| weight * (theirs - field.round(known));

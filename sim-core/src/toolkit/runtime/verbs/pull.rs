@@ -25,7 +25,7 @@ impl Reception<'_, '_> {
         let mut freshness = self.freshness(&mut remembered.newest);
         let mut count = 1.0;
         out.copy_from_slice(self.own);
-        for message in self.messages.all.iter().filter(|message| freshness.is_fresh(message)) {
+        for message in self.messages.timely().filter(|message| freshness.is_fresh(message)) {
             add_scaled(out, 1.0, self.values(message));
             count += 1.0;
         }
@@ -36,7 +36,7 @@ impl Reception<'_, '_> {
         let mut freshness = self.freshness(&mut remembered.newest);
         let counts = arena.alloc_slice_fill_copy(out.len(), 1.0);
         out.copy_from_slice(self.own);
-        for message in self.messages.all {
+        for message in self.messages.timely() {
             freshness.for_entries(self.field, message, |m, value, fresh| {
                 out[m] += if_fresh(fresh, value, 0.0);
                 counts[m] += f64::from(fresh);
@@ -51,7 +51,7 @@ impl Reception<'_, '_> {
         let length = out.len();
         let mut freshness = self.freshness(&mut remembered.newest);
         let copies = sized(&mut remembered.copies, self.cx.in_ports() * length);
-        for message in self.messages.all {
+        for message in self.messages.timely() {
             freshness.overwrite(
                 self.field,
                 message,
