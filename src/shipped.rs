@@ -16,6 +16,7 @@ shipped![
     "slow-link",
     "moving",
     "under-loss",
+    "wait-or-press-on",
     "every-method",
     "digraph-methods",
     "undirected-methods",

@@ -205,11 +205,9 @@ pub const ROWS: &[(&str, Measure)] = &[
     ("fast path `pull-and-push`, 10,000 agents", |sides| {
         gain(sides, "pull-and-push", &many(), &[])
     }),
-    ("fast path `short-masks`, 10,000 agents", |sides| gain(sides, "short-masks", &many(), &[])),
     ("fast path `prefetch`, 10,000 agents", |sides| gain(sides, "prefetch", &many(), &[])),
     ("fast path `whole-vectors`, `gt-saga`", |sides| gain(sides, "whole-vectors", &saga(), &[])),
     ("fast path `one-pass-saga`, `gt-saga`", |sides| gain(sides, "one-pass-saga", &saga(), &[])),
-    ("fast path `back-and-forth`, 10 agents", |sides| gain(sides, "back-and-forth", &paper(), &[])),
     ("fast path `receiver-lists`, 1,000 agents with latency", |sides| {
         let scenario = large(SMALL_ROWS, 1000, "exponential", 300);
         gain(sides, "receiver-lists", &scenario, &["network.latency=0.5"])

@@ -62,11 +62,6 @@ impl Codec {
         matches!(self.kind, Compressor::TopK(_)) && self.keep < self.dim
     }
 
-    /// Whether the mask is drawn at random.
-    pub fn is_random(&self) -> bool {
-        matches!(self.kind, Compressor::RandK(_))
-    }
-
     pub fn value_bits(&self) -> u64 {
         if self.single { 32 } else { 64 }
     }

@@ -19,6 +19,8 @@ const FIGURES: &[(&str, &str)] = &[
     ("straggler", "residual-time"),
     ("dead-agent", "outages"),
     ("slow-link", "residual-time"),
+    ("wait-or-press-on", "soonest"),
+    ("wait-or-press-on", "time-0"),
     ("digraph-methods", "residual-round"),
     ("undirected-methods", "residual-round"),
     ("step-sweep", "heatmap-1"),

@@ -46,7 +46,8 @@ impl Engine<'_> {
         }
     }
 
-    #[inline]
+    /// Inlined, a plain message pays nothing for the other kinds of packet.
+    #[inline(always)]
     pub(super) fn put_on_link(&mut self, link: usize, packet: Packet, bits: u64) {
         let now = self.world.now;
         let room = if matches!(packet, Packet::Ack { .. }) { self.room_for_acks() } else { 0 };
@@ -63,7 +64,7 @@ impl Engine<'_> {
     }
 
     /// Sends a packet on its way to its `arrival`, or loses it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn forward(
         &mut self,
         packet: Packet,

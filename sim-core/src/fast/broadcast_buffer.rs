@@ -23,7 +23,6 @@ pub(super) struct BroadcastBuffer {
     /// The rounds in which all agents sent. The links' own counts get those at the end.
     full_rounds: u64,
     send_cost: CostEstimate,
-    back_and_forth: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -84,7 +83,7 @@ impl BroadcastBuffer {
     }
 
     /// It takes the engine's inboxes, so that the ledger finds no message in them.
-    pub fn new(engine: &mut Engine<'_>, words: usize, back_and_forth: bool) -> Self {
+    pub fn new(engine: &mut Engine<'_>, words: usize) -> Self {
         Self {
             slots: Payloads::with_slots(engine.world.graph.agents(), words),
             inboxes: std::mem::take(&mut engine.inboxes),
@@ -93,7 +92,6 @@ impl BroadcastBuffer {
             sent: vec![Sent::default(); engine.chunks.all.len()],
             full_rounds: 0,
             send_cost: CostEstimate::default(),
-            back_and_forth,
         }
     }
 
@@ -158,12 +156,7 @@ impl LockStep for BroadcastBuffer {
         let update =
             |chunk: &mut Chunk, worker: &mut _| chunk.update(chunk.indices(), mail, world, worker);
         let chunks = engine.chunks.all.iter_mut();
-        // Going back and forth finds the last agents' data still in the cache.
-        if self.round.is_multiple_of(2) || !self.back_and_forth {
-            engine.threads.for_each(chunks, agents, &mut engine.update_cost, update);
-        } else {
-            engine.threads.for_each(chunks.rev(), agents, &mut engine.update_cost, update);
-        }
+        engine.threads.for_each(chunks, agents, &mut engine.update_cost, update);
         engine.count_round_of_all();
     }
 

@@ -15,6 +15,7 @@ mod whole_vectors;
 use self::broadcast_buffer::BroadcastBuffer;
 use self::one_pass_saga::OnePassSaga;
 use self::prefetch::Prefetch;
+use self::pull_and_push::PullAndPush;
 use self::receiver_lists::ReceiverLists;
 pub use self::switches::{FastPath, FastPaths};
 pub use self::timing_wheel::TimingWheel;
@@ -28,7 +29,7 @@ impl FastPaths {
     pub(crate) fn lockstep(self, engine: &mut Engine<'_>) -> Box<dyn LockStep> {
         match BroadcastBuffer::slot_size(engine) {
             Some(words) if self.has(FastPath::BroadcastBuffer) => {
-                Box::new(BroadcastBuffer::new(engine, words, self.has(FastPath::BackAndForth)))
+                Box::new(BroadcastBuffer::new(engine, words))
             }
             _ => Box::new(GeneralLockStep::new(engine.world.graph.agents())),
         }
@@ -46,8 +47,8 @@ impl FastPaths {
     ) -> Box<dyn Verbs> {
         if self.has(FastPath::WholeVectors) && WholeVectors::applies(layout, world) {
             Box::new(WholeVectors::new(layout, prefetch))
-        } else if self.has(FastPath::PullAndPush) && pull_and_push::applies(layout, world) {
-            pull_and_push::verbs(layout, self.has(FastPath::ShortMasks), prefetch)
+        } else if self.has(FastPath::PullAndPush) && PullAndPush::applies(layout, world) {
+            Box::new(PullAndPush { prefetch })
         } else {
             Box::new(GeneralVerbs)
         }

@@ -9,8 +9,6 @@ use std::ops::Range;
 
 use bumpalo::Bump;
 use dinosim_support::lanes::{assign, widest};
-use dinosim_support::random::Stream;
-use rand::RngExt;
 
 use super::prefetch::Prefetch;
 use crate::agent::{Call, World};
@@ -21,49 +19,24 @@ use crate::toolkit::runtime::{
 };
 use crate::weights::even_share;
 
-pub(super) fn applies(layout: &Layout, world: &World<'_>) -> bool {
-    let [pulled, pushed] = &layout.fields[..] else { return false };
-    let is_plain =
-        |field: &Field| field.encoding == Encoding::Masked && !field.single && !field.remembers;
-    (pulled.verb, pushed.verb) == (Verb::Pull, Verb::Push)
-        && is_plain(pulled)
-        && is_plain(pushed)
-        && !layout.by_link
-        && !world.has_late_messages
+pub(super) struct PullAndPush {
+    pub prefetch: Prefetch,
 }
 
-/// With `short_masks`, a mask of up to three coordinates gets loops of its own length. For one so
-/// small, a loop of unknown length costs more than its work.
-pub(super) fn verbs(layout: &Layout, short_masks: bool, prefetch: Prefetch) -> Box<dyn Verbs> {
-    match layout.kept {
-        1 if short_masks => Box::new(PullAndPush::<1> { prefetch }),
-        2 if short_masks => Box::new(PullAndPush::<2> { prefetch }),
-        3 if short_masks => Box::new(PullAndPush::<3> { prefetch }),
-        _ => Box::new(PullAndPush::<ANY> { prefetch }),
+impl PullAndPush {
+    pub fn applies(layout: &Layout, world: &World<'_>) -> bool {
+        let [pulled, pushed] = &layout.fields[..] else { return false };
+        let is_plain =
+            |field: &Field| field.encoding == Encoding::Masked && !field.single && !field.remembers;
+        (pulled.verb, pushed.verb) == (Verb::Pull, Verb::Push)
+            && is_plain(pulled)
+            && is_plain(pushed)
+            && !layout.by_link
+            && !world.has_late_messages
     }
-}
 
-const ANY: usize = 0;
-
-/// Draws what rand-k does. So few coordinates are quicker to search than a table of those taken.
-fn pick_short<const K: usize>(mask: &mut [u32], dim: u32, rng: &mut Stream) {
-    for place in 0..K {
-        let top = dim - (K - place) as u32;
-        let drawn = rng.random_range(0..=top);
-        let is_taken = mask[..place].iter().fold(false, |taken, &m| taken | (m == drawn));
-        mask[place] = std::hint::select_unpredictable(is_taken, top, drawn);
-    }
-}
-
-/// For masks of `K` coordinates, or of [`ANY`] number.
-struct PullAndPush<const K: usize> {
-    prefetch: Prefetch,
-}
-
-impl<const K: usize> PullAndPush<K> {
     fn shape(layout: &Layout) -> Shape {
-        let kept = if K == ANY { layout.kept } else { K };
-        Shape { coordinates: kept, values: 2 * kept }
+        Shape { coordinates: layout.kept, values: 2 * layout.kept }
     }
 
     /// Takes off what the agents gave, and adds what arrived. `results` start as their states.
@@ -140,7 +113,7 @@ fn add_if_fresh(
     }
 }
 
-impl<const K: usize> Verbs for PullAndPush<K> {
+impl Verbs for PullAndPush {
     fn send(
         &self,
         batch: &mut BatchState,
@@ -162,11 +135,7 @@ impl<const K: usize> Verbs for PullAndPush<K> {
             let cx = call.context(index);
             let mask = &mut batch.masks[index * kept..][..kept];
             let turn = cx.turn();
-            if K != ANY && codec.is_random() {
-                pick_short::<K>(mask, world.dim as u32, &mut cx.local.rng);
-            } else {
-                codec.pick(mask, &mut cx.thread.picker, &mut cx.local.rng, turn);
-            }
+            codec.pick(mask, &mut cx.thread.picker, &mut cx.local.rng, turn);
         }
         for index in indices {
             let cx = call.context(index);

@@ -3,27 +3,21 @@
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum FastPath {
     BroadcastBuffer,
-    /// A part of `BroadcastBuffer`: every other round updates the agents from the last to the first.
-    BackAndForth,
     ReceiverLists,
     TimingWheel,
     WholeVectors,
     PullAndPush,
-    /// A part of `PullAndPush`: its loops are compiled for masks of 1, 2 and 3 coordinates.
-    ShortMasks,
     Prefetch,
     OnePassSaga,
 }
 
 impl FastPath {
-    pub const NAMED: [(&str, Self); 9] = [
+    pub const NAMED: [(&str, Self); 7] = [
         ("broadcast-buffer", Self::BroadcastBuffer),
-        ("back-and-forth", Self::BackAndForth),
         ("receiver-lists", Self::ReceiverLists),
         ("timing-wheel", Self::TimingWheel),
         ("whole-vectors", Self::WholeVectors),
         ("pull-and-push", Self::PullAndPush),
-        ("short-masks", Self::ShortMasks),
         ("prefetch", Self::Prefetch),
         ("one-pass-saga", Self::OnePassSaga),
     ];

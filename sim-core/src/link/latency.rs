@@ -19,6 +19,7 @@ impl Latencies {
         Self((0..network.graph.links()).map(stream_of).collect())
     }
 
+    #[inline]
     pub fn draw(&mut self, link: usize, law: Distribution) -> Time {
         Time::from_units(self.0.get_mut(link).map_or_else(|| law.mean(), |rng| law.draw(rng)))
     }

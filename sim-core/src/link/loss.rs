@@ -32,6 +32,7 @@ impl Losses {
     }
 
     /// Draws whether the link loses its next message.
+    #[inline]
     pub fn loses(&mut self, link: usize, law: Loss) -> bool {
         let State { rng, is_bad } = &mut self.0[link];
         let probability = match law {

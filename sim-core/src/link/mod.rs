@@ -78,7 +78,7 @@ impl<P: Copy> LinkModel<P> {
     }
 
     /// When a packet that has left at `departure` arrives, unless it is lost.
-    #[inline]
+    #[inline(always)]
     pub fn cross(&mut self, link: usize, departure: Time) -> Result<Time, Cause> {
         let settings = self.settings.of(link);
         if settings.loss.is_some_and(|law| self.losses.loses(link, law)) {
