@@ -48,7 +48,7 @@ class Why(Findings):
 
     @property
     def algorithms(self) -> list[dict[str, Any]]:
-        """The entries of why.json: `label`, `residual`, `ideal_residual`, `causes`, `mend` (the fix) and more."""
+        """The entries of why.json: `label`, `residual`, `ideal_residual`, `causes`, `fix` and more."""
         entries: list[dict[str, Any]] = json.loads(self._file)["algorithms"]
         return entries
 
@@ -57,9 +57,9 @@ class Tuned(Findings):
     """What `tune` found."""
 
     @property
-    def set(self) -> dict[str, float]:
-        """Each best value under its key, for `dinosim.run(scenario, set=tuned.set)`."""
-        changes: dict[str, float] = json.loads(self._changes)
+    def set(self) -> dict[str, Any]:
+        """Each best value under its key, for `dinosim.run(scenario, set=tuned.set)`; for a sweep, as `setting`."""
+        changes: dict[str, Any] = json.loads(self._changes)
         return changes
 
 
@@ -68,5 +68,5 @@ class Stress(Findings):
 
     @property
     def levels(self) -> pd.DataFrame:
-        """stress.csv: `label`, `key`, `holds_at` and `fails_at`."""
+        """stress.csv: `label`, `key`, `holds_at`, `fails_at`, `low`, `high`, `trials`, `level`, and swept keys."""
         return pd.read_csv(io.StringIO(self._file), dtype={"label": str}, keep_default_na=False, na_values=[""])

@@ -68,6 +68,17 @@ class Method(ByValue):
         """Its own scenario keys."""
         return list(self._parameters())
 
+    def _numeric_defaults(self) -> str:
+        """The defaults that are numbers or truth values, by key, as JSON: those that `why` and `tune` can vary."""
+        defaults = {}
+        for key, parameter in self._parameters().items():
+            default = parameter.default
+            if key in self.bound or type(default) not in (bool, int, float) or not math.isfinite(default):
+                continue
+            is_real = type(default) is int and "float" in str(parameter.annotation)
+            defaults[key] = float(default) if is_real else default
+        return json.dumps(defaults)
+
     def with_values(self, values: dict[str, Any]) -> "Method":
         """The same, with values for keys that no scenario file could hold."""
         method = copy.copy(self)

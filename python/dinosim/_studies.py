@@ -20,7 +20,7 @@ from ._where import stored_sweep
 
 PathLike = str | os.PathLike[str]
 Scenario = Mapping[str, Any] | PathLike
-Changes = Mapping[str, Any] | None
+Changes = Mapping[str, Any] | Sequence[str] | None
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_native.forget_locks)
@@ -41,12 +41,36 @@ def _earlier_results(folder: Path) -> str | None:
     return None
 
 
+def _by_key(changes: Changes) -> Mapping[str, Any]:
+    """From a dict, or from texts as `--set` takes them and `why` gives them."""
+    if isinstance(changes, Mapping | None):
+        return changes or {}
+    if not isinstance(changes, list | tuple) or not all(isinstance(text, str) for text in changes):
+        raise TypeError("`set` is a dict such as {'network.loss.p': 0.3}, or a list such as ['network.loss.p=0.3']")
+    by_key: dict[str, Any] = {}
+    for key, value in map(_native.read_change, changes):
+        by_key.pop(key, None)
+        by_key[key] = json.loads(value)
+    return by_key
+
+
+def _options(**given: object) -> list[str]:
+    """As words of the command line. A list repeats its option."""
+    words = []
+    for name, values in given.items():
+        for value in values if isinstance(values, list) else [values]:
+            if value is not None and value is not False:
+                words += [f"--{name}"] if value is True else [f"--{name}", str(value)]
+    return words
+
+
 @contextlib.contextmanager
 def _call(
-    verb: str, scenario: Scenario, out: PathLike | None, changes: Changes, threads: int | None, force: bool
+    verb: list[str], scenario: Scenario, out: PathLike | None, to_set: Changes, threads: int | None, force: bool
 ) -> Iterator[tuple[_native.Call, Inputs]]:
-    if not isinstance(scenario, Mapping | str | os.PathLike) or not isinstance(changes, Mapping | None):
-        raise TypeError("a scenario is a dict or a path, and `set` a dict such as {'network.loss.p': 0.3}")
+    if not isinstance(scenario, Mapping | str | os.PathLike):
+        raise TypeError("a scenario is a dict or a path")
+    changes = _by_key(to_set)
     if threads is not None and threads < 1:
         raise ScenarioError(f"`threads` is {threads}; give 1 or more")
     file = None if isinstance(scenario, Mapping) else Path(scenario)
@@ -54,9 +78,9 @@ def _call(
     given = scenario if isinstance(scenario, Mapping) else json.loads(_native.read_keys(Path(scenario)))
     with tempfile.TemporaryDirectory(prefix="dinosim-") as staged, _plugins.fresh():
         staging = Staging(Path(staged), is_read_elsewhere=folder is not None or (threads or 1) > 1)
-        inputs = Inputs(staging, Recipients(given, changes or {}, file.parent if file else Path()))
+        inputs = Inputs(staging, Recipients(given, changes, file.parent if file else Path()))
         keys = json.dumps({} if file else inputs.value("", given))
-        overrides = [(key, json.dumps(inputs.value(key, value))) for key, value in (changes or {}).items()]
+        overrides = [(key, json.dumps(inputs.value(key, value))) for key, value in changes.items()]
         listener = Listener()
         call = _native.Call(
             file=file,
@@ -64,7 +88,7 @@ def _call(
             overrides=overrides,
             staged=Path(staged),
             out=folder,
-            command=shlex.join(["dinosim", *verb.split(), str(Path(out or "", "scenario.toml")), "--out", str(out)]),
+            command=shlex.join(["dinosim", *verb, str(Path(out or "", "scenario.toml")), "--out", str(out)]),
             # Code in memory may count on this process's state, so it leaves the process only when asked to.
             threads=threads or (1 if staging.has_objects else None),
             force=force,
@@ -96,7 +120,7 @@ def run(
     holds. `set` changes keys, as in {"network.loss.p": 0.3}. `threads` is by default all cores, or one if a method
     or an objective lives in memory. No result depends on it.
     """
-    with _call("run", scenario, out, set, threads, force) as (call, inputs):
+    with _call(["run"], scenario, out, set, threads, force) as (call, inputs):
         in_file = {} if isinstance(scenario, Mapping) else stored_sweep(Path(scenario))
         return Results(call.run(), None if out is None else Path(out), in_file | inputs.sweep)
 
@@ -114,7 +138,7 @@ def check(
     scenario: Scenario, out: PathLike | None = None, set: Changes = None, threads: int | None = None
 ) -> Diagnosis:
     """Validates a scenario, and diagnoses it before a long run. It writes nothing, and uses one thread."""
-    with _call("check", scenario, None, set, threads, False) as (call, _):
+    with _call(["check"], scenario, None, set, threads, False) as (call, _):
         diagnosis = Diagnosis(*call.check())
     for warning in diagnosis.warnings:
         warn(warning)
@@ -130,7 +154,7 @@ def why(
     force: bool = False,
 ) -> Why:
     """Finds what holds each algorithm back, by rerunning it without each fault. The arguments are `run`'s."""
-    with _call("why", scenario, out, set, threads, force) as (call, _):
+    with _call(["why"], scenario, out, set, threads, force) as (call, _):
         return Why(call.why())
 
 
@@ -140,14 +164,21 @@ def tune(
     set: Changes = None,
     threads: int | None = None,
     *,
-    key: str | None = None,
+    key: str | Sequence[str] | None = None,
     target: float | None = None,
+    metric: str | None = None,
+    by: str | None = None,
     force: bool = False,
 ) -> Tuned:
-    """Finds each algorithm's best step, or best `key`: the one that reaches the residual `target` soonest."""
-    options = "".join(f" --{name} {value}" for name, value in [("key", key), ("target", target)] if value is not None)
-    with _call(f"tune{options}", scenario, out, set, threads, force) as (call, _):
-        return Tuned(call.tune(key, target))
+    """Finds each algorithm's best step, or best `key`, of which a list is tuned together.
+
+    The best brings the column `metric` (by default the residual) to `target` for the least of `by`: "time" (the
+    default), "round", "bits" or "gradients". Each setting of a sweep is tuned on its own.
+    """
+    keys = [key] if isinstance(key, str) else list(key or ())
+    verb = ["tune", *_options(key=keys, target=target, metric=metric, by=by)]
+    with _call(verb, scenario, out, set, threads, force) as (call, _):
+        return Tuned(call.tune(keys, target, metric, by))
 
 
 def stress(
@@ -159,16 +190,18 @@ def stress(
     target: float,
     vary: Mapping[str, tuple[float, float]] | Sequence[str] = (),
     tune: bool = False,
+    metric: str | None = None,
+    success: float = 0.5,
     force: bool = False,
 ) -> Stress:
-    """Finds the level of each fault at which each algorithm no longer reaches the residual `target`.
+    """Estimates the level of each fault at which the share `success` of trials reach `target` and stay there.
 
-    `vary` is, say, {"network.loss.p": (0, 0.9)}; by default the standard faults. With `tune`, a level that fails is
-    run again with its own best step.
+    `vary` is, say, {"network.loss.p": (0, 0.9)}; by default the standard faults. `metric` is by default the residual.
+    With `tune`, a level at which the scenario's step fails gets its own.
     """
     if isinstance(vary, Mapping):
         vary = [f"{key}={float(low)}..{float(high)}" for key, (low, high) in vary.items()]
     ranges = [vary] if isinstance(vary, str) else list(vary)
-    options = f" --target {target}" + "".join(f" --vary {text}" for text in ranges) + (" --tune" if tune else "")
-    with _call(f"stress{options}", scenario, out, set, threads, force) as (call, _):
-        return Stress(call.stress(target, ranges, tune))
+    verb = ["stress", *_options(target=target, vary=ranges, tune=bool(tune), metric=metric, success=success)]
+    with _call(verb, scenario, out, set, threads, force) as (call, _):
+        return Stress(call.stress(target, ranges, tune, metric, success))

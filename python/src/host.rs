@@ -64,8 +64,13 @@ fn register(method: &Bound<'_, PyAny>) -> PyResult<Algorithm> {
     let calls = |name: &str| method.call_method1("uses", (name,))?.extract::<bool>();
     let uses = Uses { prox: calls("prox")?, compress: calls("compress")? };
     let forgets = calls("reliable")? && keys.iter().all(|key| key != Parameter::FORGET_AFTER.name);
-    let mut parameters: Vec<Parameter> =
-        keys.into_iter().map(|key| Parameter::new(key.leak(), "").any()).collect();
+    let defaults: String = method.call_method0("_numeric_defaults")?.extract()?;
+    let defaults: serde_json::Value = serde_json::from_str(&defaults).unwrap_or_default();
+    let parameter = |key: String| {
+        let default = defaults[&key].clone();
+        Parameter::new(key.leak(), "").any().implying(&default)
+    };
+    let mut parameters: Vec<Parameter> = keys.into_iter().map(parameter).collect();
     parameters.extend(forgets.then_some(Parameter::FORGET_AFTER));
     let assumptions = method
         .getattr("assumes")?

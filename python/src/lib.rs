@@ -36,6 +36,7 @@ fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(forget_locks, module)?)?;
     module.add_function(wrap_pyfunction!(keys::agent_order, module)?)?;
     module.add_function(wrap_pyfunction!(keys::read_keys, module)?)?;
+    module.add_function(wrap_pyfunction!(studies::read_change, module)?)?;
     module.add_function(wrap_pyfunction!(keys::shown, module)?)?;
     module.add_function(wrap_pyfunction!(studies::command_line, module)?)
 }

@@ -182,11 +182,17 @@ impl Call {
         self.perform(py, |study, observer| experiments::why(study, &self.plan, observer)).map(found)
     }
 
-    fn tune(&self, py: Python<'_>, key: Option<String>, target: Option<f64>) -> PyResult<Found> {
-        self.perform(py, |study, observer| {
-            experiments::tune(study, &self.plan, &Tune { key, target }, observer)
-        })
-        .map(found)
+    fn tune(
+        &self,
+        py: Python<'_>,
+        keys: Vec<String>,
+        target: Option<f64>,
+        metric: Option<String>,
+        by: Option<String>,
+    ) -> PyResult<Found> {
+        let options = Tune { keys, target, metric, by };
+        self.perform(py, |study, observer| experiments::tune(study, &self.plan, &options, observer))
+            .map(found)
     }
 
     fn stress(
@@ -195,14 +201,16 @@ impl Call {
         target: f64,
         vary: Vec<String>,
         tune: bool,
+        metric: Option<String>,
+        success: f64,
     ) -> PyResult<Found> {
         let read = |text: &String| {
             text.parse::<Vary>()
                 .map_err(|fix| Error::input(format!("`{text}` is no range")).fix(fix))
         };
         self.perform(py, |study, observer| {
-            let options =
-                Stress { target, vary: vary.iter().map(read).collect::<Result<_>>()?, tune };
+            let vary = vary.iter().map(read).collect::<Result<_>>()?;
+            let options = Stress { target, vary, tune, metric, success };
             experiments::stress(study, &self.plan, &options, observer)
         })
         .map(found)
@@ -224,6 +232,14 @@ impl Worker {
     fn answer(&mut self, py: Python<'_>, request: &str) -> PyResult<Vec<u8>> {
         guarded(py, || self.0.answer(request, &registry()?))
     }
+}
+
+/// The key of a `--set` option, and its value as JSON.
+#[pyfunction]
+pub fn read_change(py: Python<'_>, text: &str) -> PyResult<(String, String)> {
+    let refuse = |fix| to_python(py, &Error::input(format!("`{text}` is no change")).fix(fix));
+    let change: Override = text.parse().map_err(refuse)?;
+    Ok((change.key, serde_json::json!(change.value).to_string()))
 }
 
 /// Returns the exit status, and the first exception of the user's code if the command failed.

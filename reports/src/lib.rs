@@ -3,12 +3,15 @@
 //! The files are the interface, and `docs/results.md` describes them. The Rust items serve the
 //! `dinosim` binary and may change in any release.
 
+mod comparison;
 mod curve;
 mod latex;
 #[doc(hidden)]
 pub mod plot;
 #[doc(hidden)]
 pub mod present;
+#[doc(hidden)]
+pub mod statistics;
 #[doc(hidden)]
 pub mod store;
 #[doc(hidden)]

@@ -22,6 +22,8 @@ pub struct Parameter {
     pub about: &'static str,
     /// Its value where the scenario gives none.
     pub default: Option<f64>,
+    /// A default that the method's own code applies, and that no scenario is filled in with.
+    implied: Option<(f64, Kind)>,
     range: (f64, f64),
     kind: Kind,
 }
@@ -36,7 +38,14 @@ impl Parameter {
 
     /// A parameter that may be any finite number, or absent.
     pub const fn new(name: &'static str, about: &'static str) -> Self {
-        Self { name, about, default: None, range: (f64::MIN, f64::MAX), kind: Kind::Number }
+        Self {
+            name,
+            about,
+            default: None,
+            implied: None,
+            range: (f64::MIN, f64::MAX),
+            kind: Kind::Number,
+        }
     }
 
     /// Gives it a default.
@@ -78,6 +87,31 @@ impl Parameter {
     #[must_use]
     pub const fn any(self) -> Self {
         Self { kind: Kind::Any, ..self }
+    }
+
+    /// Notes the default that a hosted method's code has for it, if that is a number or a flag.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn implying(self, default: &Value) -> Self {
+        let kind = if default.is_f64() { Kind::Number } else { Kind::Whole };
+        let flag = default.as_bool().map(|flag| (f64::from(flag), Kind::Flag));
+        Self { implied: flag.or(default.as_f64().map(|number| (number, kind))), ..self }
+    }
+
+    /// The value that it has where the scenario gives none. A whole number is an integer.
+    #[doc(hidden)]
+    pub fn usual(&self) -> Option<Value> {
+        Some(match self.implied.or(self.default.map(|default| (default, self.kind)))? {
+            (value, Kind::Flag) => (value != 0.0).into(),
+            (value, Kind::Whole) => (value as i64).into(),
+            (value, _) => value.into(),
+        })
+    }
+
+    /// The least and the greatest value that it takes.
+    #[doc(hidden)]
+    pub fn range(&self) -> (f64, f64) {
+        self.range
     }
 
     /// The value, or its default, in the form in which it is stored.

@@ -19,17 +19,23 @@ pub struct WhyArgs {
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   dinosim tune study.toml --out tuned
-  dinosim tune study.toml --out tuned --key gamma --target 1e-6
+  dinosim tune study.toml --out tuned --key step --key gamma --target 1e-6 --by bits
   dinosim run tuned/tuned.toml --out results")]
 pub struct TuneArgs {
     #[command(flatten)]
     study: StudyArgs,
-    /// A numeric key of the algorithms, such as gamma [default: the step]
+    /// A numeric key, such as gamma or network.resend.after; several are tuned together [default: the step]
     #[arg(long)]
-    key: Option<String>,
-    /// The residual to reach soonest [default: stop.residual, or else as low as it gets]
-    #[arg(long, value_name = "RESIDUAL")]
+    key: Vec<String>,
+    /// The value that the metric is to reach [default: stop.residual, or else as low as it gets]
+    #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
     target: Option<f64>,
+    /// The column that the target is about [default: residual]
+    #[arg(long, value_name = "COLUMN")]
+    metric: Option<String>,
+    /// What to spend least of: time, round, bits or gradients [default: time]
+    #[arg(long, value_name = "COLUMN")]
+    by: Option<String>,
 }
 
 #[derive(clap::Args)]
@@ -39,15 +45,26 @@ pub struct TuneArgs {
 pub struct StressArgs {
     #[command(flatten)]
     study: StudyArgs,
-    /// The residual that most trials must reach within the horizon
-    #[arg(long, value_name = "RESIDUAL")]
+    /// The value that the metric must reach within the horizon, and stay at
+    #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
     target: f64,
+    /// The column that the target is about [default: residual]
+    #[arg(long, value_name = "COLUMN")]
+    metric: Option<String>,
+    /// The share of trials that must succeed
+    #[arg(long, value_name = "SHARE", default_value_t = 0.5)]
+    success: f64,
     /// A key to turn up; may be repeated [default: the standard faults]
     #[arg(long, value_name = "KEY=LOW..HIGH")]
     vary: Vec<Vary>,
     /// Where the scenario's step fails, try that level's best step
     #[arg(long)]
     tune: bool,
+}
+
+/// An option for each of its values.
+fn repeated<'a>(name: &str, values: impl IntoIterator<Item = &'a String>) -> String {
+    values.into_iter().map(|value| format!(" --{name} {}", shell(value))).collect()
 }
 
 /// `options` are the command's own, as words.
@@ -80,10 +97,12 @@ impl WhyArgs {
 
 impl TuneArgs {
     pub fn execute(self, registry: &Registry) -> Result<()> {
-        let mut words: String =
-            self.key.iter().map(|key| format!(" --key {}", shell(key))).collect();
+        let mut words = repeated("key", &self.key)
+            + &repeated("metric", &self.metric)
+            + &repeated("by", &self.by);
         words.extend(self.target.map(|target| format!(" --target {target:e}")));
-        let options = Tune { key: self.key, target: self.target };
+        let options =
+            Tune { keys: self.key, target: self.target, metric: self.metric, by: self.by };
         conduct(&self.study, "tune", &words, registry, |study, plan, terminal| {
             experiments::tune(study, plan, &options, terminal)
         })
@@ -97,8 +116,10 @@ impl StressArgs {
             format!(" --vary {}", shell(&format!("{key}={low}..{high}")))
         }));
         words.extend(self.tune.then_some(" --tune"));
-        let options = Stress { target: self.target, vary: self.vary, tune: self.tune };
-        conduct(&self.study, "stress", &words, registry, |study, plan, terminal| {
+        words += &format!(" --success {}{}", self.success, repeated("metric", &self.metric));
+        let Self { study, target, metric, success, vary, tune } = self;
+        let options = Stress { target, vary, tune, metric, success };
+        conduct(&study, "stress", &words, registry, |study, plan, terminal| {
             experiments::stress(study, plan, &options, terminal)
         })
     }

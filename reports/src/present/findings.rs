@@ -2,6 +2,7 @@
 
 use super::table::shown;
 use super::waiting;
+use crate::comparison::{Contest, Measure};
 use crate::study::{Group, best};
 use crate::text::{counted, distinct, first_few, labelled, short};
 
@@ -33,29 +34,73 @@ fn outcome(group: &Group<'_>) -> String {
     }
 }
 
+/// What the trials show of a leader's lead, to follow a sentence on it.
+fn lead(contest: &Contest<'_, '_>) -> String {
+    let trials = counted(contest.leader.trials.len(), "trial");
+    let measure = contest.measure.name();
+    let undecided = contest.undecided();
+    if contest.rivals.len() < 2 || contest.leader.last("disagreement").median.is_infinite() {
+        String::new()
+    } else if contest.lacks_trials() {
+        format!(
+            " With {trials}, too few to call a difference, no winner is named; set `trials` to 10, say."
+        )
+    } else if undecided.is_empty() {
+        format!(
+            " Its {measure} is less than that of every other, beyond the 95% interval of {trials} in pairs."
+        )
+    } else {
+        let names = undecided.iter().map(|group| format!("“{}”", group.name()));
+        format!(" In its {measure}, {trials} do not tell it from {}.", first_few(names, 4))
+    }
+}
+
+/// Who needs the fewest bits, if the trials show that.
+fn thrift(contest: &Contest<'_, '_>) -> Option<String> {
+    let bits = |group: &Group<'_>| group.to_target("bits").median;
+    let leader = contest.rivals.iter().copied().min_by(|a, b| bits(a).total_cmp(&bits(b)))?;
+    let by_bits =
+        Contest { rivals: contest.rivals.clone(), leader, measure: Measure::ToTarget("bits") };
+    (contest.rivals.len() > 1 && bits(leader).is_finite() && by_bits.undecided().is_empty())
+        .then(|| format!("“{}” needs the fewest bits: {}.", leader.name(), short(bits(leader))))
+}
+
+/// Over the settings of a sweep, who wins how often.
+fn winners(contests: &[Contest<'_, '_>]) -> Option<String> {
+    contests.iter().find(|contest| contest.rivals.len() > 1)?;
+    if contests.iter().all(Contest::lacks_trials) {
+        return Some("The trials are too few to call a difference between the algorithms; set `trials` to 10, say.".into());
+    }
+    let decided = contests
+        .iter()
+        .filter(|contest| contest.rivals.len() > 1 && contest.undecided().is_empty());
+    let labels: Vec<&str> = decided.map(|contest| contest.leader.label()).collect();
+    let wins = |label: &str| {
+        format!("“{label}” in {}", labels.iter().filter(|other| **other == label).count())
+    };
+    let named: Vec<String> = distinct(labels.iter().copied()).into_iter().map(wins).collect();
+    Some(format!(
+        "In {} of the sweep's {} combinations one is best, beyond the 95% interval of the trials in pairs{}{}.",
+        labels.len(),
+        contests.len(),
+        if named.is_empty() { "" } else { ": " },
+        named.join(", ")
+    ))
+}
+
 pub fn findings(groups: &[Group<'_>], keys: &[String]) -> Vec<String> {
     let mut found = Vec::new();
     let Some(leader) = best(groups) else { return found };
-    let reaching: Vec<&Group<'_>> =
-        groups.iter().filter(|group| group.to_target("time").median.is_finite()).collect();
-    let contested = groups.len() > 1 && leader.rank()[2] < f64::MAX;
-    let verdict = match () {
-        () if !contested => "",
-        () if !reaching.is_empty() => "; no other is sooner",
-        () => "; no other ends lower",
-    };
-    found.push(format!("“{}” {}{verdict}.", leader.name(), outcome(leader)));
-    if let Some(target) = leader.first().summary.target.filter(|_| contested) {
-        let cheapest = reaching
-            .iter()
-            .min_by(|a, b| a.to_target("bits").median.total_cmp(&b.to_target("bits").median));
-        let thrift = cheapest.map_or(String::new(), |group| {
-            format!(
-                " “{}” needs the fewest bits: {}.",
-                group.name(),
-                short(group.to_target("bits").median)
-            )
-        });
+    let contests = Contest::all(groups);
+    match &contests[..] {
+        [contest] => {
+            found.push(format!("“{}” {}.{}", leader.name(), outcome(leader), lead(contest)));
+            found.extend(thrift(contest));
+        }
+        _ => found.extend(winners(&contests)),
+    }
+    if let Some(target) = leader.first().summary.target.filter(|_| groups.len() > 1) {
+        let reaching = groups.iter().filter(|group| group.to_target("time").median.is_finite());
         let shared = groups.iter().all(|group| group.first().summary.target == Some(target));
         let target = if shared {
             format!("the target residual of {}", short(target))
@@ -63,8 +108,8 @@ pub fn findings(groups: &[Group<'_>], keys: &[String]) -> Vec<String> {
             "their own target".into()
         };
         found.push(format!(
-            "{} of the {} settings reach {target} in the median trial.{thrift}",
-            reaching.len(),
+            "{} of the {} settings reach {target} in the median trial.",
+            reaching.count(),
             groups.len()
         ));
     }
@@ -166,7 +211,13 @@ fn best_steps(groups: &[Group<'_>], keys: &[String]) -> Vec<String> {
             _ => "",
         };
         let step = steps.iter().map(|key| winner.swept(key)).collect::<Vec<_>>().join(", ");
-        Some(format!("The best step for “{name}” is {step}: it {}.{edge}", outcome(winner)))
+        let contest = Contest::among(rivals.clone())?;
+        let doubt = match contest.undecided().len() {
+            0 => String::new(),
+            _ if contest.lacks_trials() => " The trials are too few to be sure of that.".into(),
+            count => format!(" The trials do not tell it from {}.", counted(count, "other")),
+        };
+        Some(format!("The best step for “{name}” is {step}: it {}.{edge}{doubt}", outcome(winner)))
     };
     distinct(&names).into_iter().filter_map(sentence).collect()
 }

@@ -1,5 +1,6 @@
 //! Maps over a sweep of two keys: one for each algorithm, and one of which is soonest.
 
+use crate::comparison::{Contest, Measure, Ratio};
 use crate::plot::{HeatCell, HeatMap};
 use crate::study::Group;
 use crate::text::{distinct, rounded, short};
@@ -25,7 +26,7 @@ pub(super) fn maps(groups: &[Group<'_>], keys: &[String]) -> Vec<(String, HeatMa
     if aims && labels.len() > 1 {
         maps.push(("soonest".into(), HeatMap {
             title: "Which is soonest at the target".into(),
-            note: "In each cell, the soonest algorithm with its time, and how many times as long the next ones take. Each time is the median over the trials; table.md has their range.".into(),
+            note: "In each cell, the soonest algorithm with its median time, and how many times as long the next ones take in the same trials. “?” marks a difference that the trials do not support; table.md has the 95% intervals.".into(),
             ..layout(groups, sides, |rivals| ranking(rivals, &labels))
         }));
     }
@@ -78,20 +79,25 @@ fn cell(group: &Group<'_>, aims: bool) -> HeatCell {
 }
 
 fn ranking(rivals: &[&Group<'_>], labels: &[&str]) -> HeatCell {
-    let mut times: Vec<(f64, &str)> =
-        rivals.iter().map(|group| (group.to_target("time").median, group.label())).collect();
-    times.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let Some(&(soonest, winner)) = times.first().filter(|first| first.0.is_finite()) else {
+    let contest = Contest::among(rivals.to_vec());
+    let Some(contest) = contest.filter(|contest| contest.measure == Measure::ToTarget("time"))
+    else {
         return HeatCell::new(f64::NAN, "not reached");
     };
-    let behind = |&(time, label): &(f64, &str)| match time.is_finite() {
-        true => format!("{label} {}×", rounded(time / soonest, 2)),
-        false => format!("{label}: not reached"),
+    let mut others: Vec<_> = contest.others().collect();
+    others.sort_by(|a, b| a.1.estimate.value.total_cmp(&b.1.estimate.value));
+    let behind = |(group, ratio): (&Group<'_>, Ratio)| match ratio.estimate.value {
+        f64::INFINITY => format!("{}: not reached", group.label()),
+        value => {
+            let doubt = if ratio.is_worse() { "" } else { " ?" };
+            format!("{} {}×{doubt}", group.label(), rounded(value, 2))
+        }
     };
-    let first = format!("{winner}: {}", short(soonest));
+    let winner = contest.leader.label();
+    let first = format!("{winner}: {}", short(contest.leader.to_target("time").median));
     HeatCell {
         value: f64::NAN,
-        lines: [first].into_iter().chain(times[1..].iter().map(behind)).take(MAX_RANKED).collect(),
+        lines: [first].into_iter().chain(others.into_iter().map(behind)).take(MAX_RANKED).collect(),
         winner: labels.iter().position(|&label| label == winner),
     }
 }

@@ -2,10 +2,12 @@
 
 use serde::Serialize;
 
+use crate::comparison::{Contest, Ratio};
 use crate::latex;
+use crate::statistics::plain;
 use crate::store::described;
 use crate::study::{Group, Spread, lacks_optimum};
-use crate::text::{distinct, markdown, percent, printable, short};
+use crate::text::{distinct, markdown, percent, printable, rounded, short};
 
 #[derive(Debug, Clone, Default, Serialize)]
 pub struct Table {
@@ -57,6 +59,20 @@ pub(super) fn shown(value: f64, floor: f64, infinite: &str) -> String {
     }
 }
 
+fn ratio_to_best(group: &Group<'_>, contests: &[Contest<'_, '_>]) -> String {
+    let has_it =
+        |contest: &&Contest<'_, '_>| contest.rivals.iter().any(|rival| std::ptr::eq(*rival, group));
+    let Some(contest) = contests.iter().find(has_it) else { return String::new() };
+    match Ratio::of(group, contest.leader, contest.measure) {
+        _ if std::ptr::eq(contest.leader, group) => "1".into(),
+        Some(ratio) if ratio.lacks_trials() => {
+            format!("{} (too few trials)", plain(rounded(ratio.estimate.value, 2)))
+        }
+        Some(ratio) => ratio.estimate.shown(),
+        None => String::new(),
+    }
+}
+
 impl Table {
     pub fn comparison(groups: &[Group<'_>], keys: &[String]) -> Self {
         let named =
@@ -86,6 +102,9 @@ impl Table {
         let waits =
             !metrics.contains(&"waiting") && trials().any(|trial| trial.last("waiting") > 0.0);
         header.extend(waits.then(|| "waiting".into()));
+        let contests = Contest::all(groups);
+        let is_contested = contests.len() < groups.len();
+        header.extend(is_contested.then(|| "ratio to best".into()));
 
         let row = |group: &Group<'_>| {
             let mut row: Vec<Cell> = vec![group.label().to_owned().into()];
@@ -119,10 +138,17 @@ impl Table {
             let last = |column| Spread::of(group.trials.iter().map(|trial| trial.last(column)));
             row.extend(ends_by_rounds.then(|| Cell::of(last("time"), 0.0, "")));
             row.extend(waits.then(|| percent(last("waiting").median).into()));
+            row.extend(is_contested.then(|| ratio_to_best(group, &contests).into()));
             row
         };
         let note = "Final values: the median over the trials, and their range. A trial that diverged counts as the worst.";
-        Self { header, rows: groups.iter().map(row).collect(), note: note.into() }
+        let measures =
+            distinct(contests.iter().map(|contest| contest.measure.name())).join(", or else the ");
+        let of_ratio = format!(
+            " The ratio is that of the {measures}, over the same trials in pairs, with a 95% interval."
+        );
+        let note = note.to_owned() + if is_contested { &of_ratio } else { "" };
+        Self { header, rows: groups.iter().map(row).collect(), note }
     }
 
     fn lines(&self, escape: fn(&str) -> String) -> Vec<Vec<String>> {

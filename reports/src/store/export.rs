@@ -136,7 +136,7 @@ pub fn summary(record: &Record) -> Value {
 }
 
 /// Rows of text as a CSV file.
-pub fn csv_text<const N: usize>(rows: impl Iterator<Item = [String; N]>) -> String {
+pub fn csv_text(rows: impl Iterator<Item = Vec<String>>) -> String {
     let mut csv = csv::Writer::from_writer(Vec::new());
     // Writing to memory cannot fail.
     rows.for_each(|row| drop(csv.write_record(row)));

@@ -26,6 +26,8 @@ impl Course {
 pub struct Gauge {
     pub metric: &'static str,
     pub goal: f64,
+    /// Whether the agents must also agree to that accuracy.
+    pub needs_agreement: bool,
 }
 
 pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
@@ -42,10 +44,10 @@ impl Gauge {
             .into_iter()
             .find(is_known)
             .unwrap_or("residual");
-        Self { metric, goal }
+        Self { metric, goal, needs_agreement: false }
     }
 
-    fn unit(self, run: &Record) -> f64 {
+    pub fn unit(self, run: &Record) -> f64 {
         if self.metric == "residual" {
             1.0
         } else {
@@ -54,7 +56,7 @@ impl Gauge {
     }
 
     /// log₁₀ of the goal, or of what can be told from the optimum if that is more.
-    fn floor(self, run: &Record) -> f64 {
+    pub fn floor(self, run: &Record) -> f64 {
         self.goal.max(run.floor(self.metric).min(1e-2 * self.unit(run)) / self.unit(run)).log10()
     }
 
@@ -78,8 +80,33 @@ impl Gauge {
         if run.diverged() || level.is_nan() {
             DIVERGED
         } else {
-            level.clamp(self.floor(run), DIVERGED)
+            level.max(self.discord(run)).clamp(self.floor(run), DIVERGED)
         }
+    }
+
+    /// The other metrics are taken at the agents' mean, and so say nothing of whether they agree. This
+    /// is log₁₀ of what is left of their disagreement, in that metric's terms.
+    fn discord(self, run: &Record) -> f64 {
+        let most = run.column("disagreement").fold(0.0, f64::max);
+        let left = (run.last("disagreement") / most).log10();
+        match self.metric {
+            _ if !self.needs_agreement || left.is_nan() => f64::NEG_INFINITY,
+            "objective_gap" => 2.0 * left,
+            _ => left,
+        }
+    }
+
+    /// Whether the metric still falls in the last quarter, well beyond its scatter and at no less than
+    /// half the pace of the quarter before. On its way to a floor it slows down faster.
+    fn falls_steadily(self, run: &Record) -> bool {
+        let end = run.last("time");
+        let rows = run.column("time").zip(run.column(self.metric));
+        let late: Vec<f64> =
+            rows.filter(|row| row.0 >= 0.5 * end && row.1 > 0.0).map(|row| row.1.log10()).collect();
+        let rises: f64 = late.windows(2).map(|pair| (pair[1] - pair[0]).max(0.0)).sum();
+        let [first, second, third] =
+            [0.5, 0.75, 1.0].map(|share| self.over(run, share - 0.06, share));
+        second - third > (0.5 * (first - second)).max(2.0 * rises).max(1e-4)
     }
 
     pub fn course(self, run: &Record) -> Course {
@@ -102,6 +129,7 @@ impl Gauge {
             {
                 Course::TooSlow
             }
+            () if end < 0.0 && self.falls_steadily(run) => Course::TooSlow,
             // Under a diminishing step, the last half's fall can drown in the scatter.
             () if run.diminishing_step
                 && end < 0.0
@@ -120,14 +148,14 @@ impl Gauge {
         courses[courses.len() / 2]
     }
 
-    /// By how many powers of ten `better` ends below `worse`, in the median pair of trials.
-    pub fn gain(self, worse: &[&Record], better: &[&Record]) -> f64 {
+    /// By how many powers of ten `better` ends below `worse`, in each pair of trials.
+    pub fn gains(self, worse: &[&Record], better: &[&Record]) -> Vec<f64> {
         // A run that is on its way up counts as one that has got there.
         let level = |run: &Record| match self.course(run) {
             Course::Diverges => DIVERGED,
             _ => self.level(run),
         };
-        median(worse.iter().zip(better).map(|(worse, better)| level(worse) - level(better)))
+        worse.iter().zip(better).map(|(worse, better)| level(worse) - level(better)).collect()
     }
 
     /// Whether the median run at least halves the metric.

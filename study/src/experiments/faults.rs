@@ -1,147 +1,124 @@
 //! The faults of a scenario, and taking them out one by one. Each has its own random streams, so
 //! taking one out moves no other's draws.
 
-use dinosim_core::spec::{Compressor, Detection, Distribution, Latency, Timing};
-use dinosim_core::time::Time;
+use dinosim_core::spec::{AlgorithmSpec, Timing};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
 
 use crate::scenario::Scenario;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Fault {
-    Detection,
-    Loss,
-    Latency,
-    Bandwidth,
-    Uplink,
-    Downlink,
-    Noise,
-    Link(usize),
-    Failure(usize),
-    Slowdown,
-    Period,
-    Compute,
-    GradientTime,
-    Blocking,
-    Timeout,
-    Participation,
-    // The algorithm's own.
-    Compressor,
-    Batch,
-    GradientNoise,
-    Clip,
-}
-
-impl Fault {
-    /// Those of the network and the timing.
-    pub fn of_network(scenario: &Scenario) -> Vec<Self> {
-        let Scenario { network, timing, .. } = scenario;
-        let present = [
-            (Self::Detection, network.is_dynamic() && network.detection.delay() > Time::ZERO),
-            (Self::Loss, network.loss.is_some_and(|loss| loss.rate() > 0.0)),
-            (Self::Latency, network.latency != Latency::default()),
-            (Self::Bandwidth, network.bandwidth.is_some()),
-            (Self::Uplink, network.uplink.is_some()),
-            (Self::Downlink, network.downlink.is_some()),
-            (Self::Noise, network.noise.is_some_and(|noise| noise.std > 0.0)),
-            (Self::Slowdown, timing.slowdown.iter().any(|slow| slow.factor != 1.0)),
-            // Under a barrier a period only slows the agents, so a short one is no fault.
-            (
-                Self::Period,
-                timing.period != Distribution::ONE
-                    && !(timing.has_barrier() && timing.period.most() < 1.0),
-            ),
-            (Self::GradientTime, timing.charges_gradients()),
-            (Self::Timeout, timing.timeout.is_some()),
-            (Self::Compute, timing.compute != Distribution::ZERO),
-            (Self::Blocking, timing.blocking),
-            (Self::Participation, network.participation.is_some()),
-        ];
-        let mut faults: Vec<Self> =
-            present.into_iter().filter_map(|(fault, there)| there.then_some(fault)).collect();
-        faults.extend((0..network.links.len()).map(Self::Link));
-        faults.extend((0..network.failures.len()).map(Self::Failure));
-        faults.sort();
-        faults
-    }
-
-    /// What one algorithm does to its own messages and gradients.
-    pub fn of_algorithm(scenario: &Scenario, algorithm: usize) -> Vec<Self> {
-        let spec = &scenario.algorithm[algorithm];
-        let present = [
-            (Self::Compressor, spec.compressor != Compressor::default()),
-            (Self::Batch, spec.batch.is_some()),
-            (Self::GradientNoise, spec.gradient_noise.is_some_and(|noise| noise.std > 0.0)),
-            (Self::Clip, spec.clip.is_some()),
-        ];
-        present.into_iter().filter_map(|(fault, there)| there.then_some(fault)).collect()
-    }
-
-    pub fn key(self) -> String {
-        let fixed = match self {
-            Self::Link(index) => return format!("network.links[{index}]"),
-            Self::Failure(index) => return format!("network.failures[{index}]"),
-            Self::Detection => "network.detection",
-            Self::Loss => "network.loss",
-            Self::Latency => "network.latency",
-            Self::Bandwidth => "network.bandwidth",
-            Self::Uplink => "network.uplink",
-            Self::Downlink => "network.downlink",
-            Self::GradientTime => "timing.gradient_time",
-            Self::Timeout => "timing.timeout",
-            Self::Noise => "network.noise",
-            Self::Slowdown => "timing.slowdown",
-            Self::Period => "timing.period",
-            Self::Compute => "timing.compute",
-            Self::Blocking => "timing.blocking",
-            Self::Participation => "timing.participation",
-            Self::Compressor => "compressor",
-            Self::Batch => "batch",
-            Self::GradientNoise => "gradient_noise",
-            Self::Clip => "clip",
-        };
-        fixed.into()
-    }
-}
 
 /// A `batch` of this size is all of an agent's samples, also for a method that must have one.
 pub const WHOLE_BATCH: usize = 1_000_000_000;
 
-/// Takes the faults out of a checked scenario. `keeps_batch` is for a method that needs the key.
-pub fn remove(scenario: &mut Scenario, algorithm: usize, faults: &[Fault], keeps_batch: bool) {
-    let Scenario { network, timing, .. } = scenario;
-    let spec = &mut scenario.algorithm[algorithm];
-    for fault in faults {
-        match fault {
-            Fault::Detection => network.detection = Detection::default(),
-            Fault::Loss => network.loss = None,
-            Fault::Latency => network.latency = Latency::default(),
-            Fault::Bandwidth => network.bandwidth = None,
-            Fault::Uplink => network.uplink = None,
-            Fault::Downlink => network.downlink = None,
-            Fault::GradientTime => timing.gradient_time = None,
-            Fault::Timeout => timing.timeout = None,
-            Fault::Noise => network.noise = None,
-            Fault::Slowdown => timing.slowdown.clear(),
-            Fault::Period => timing.period = Timing::default().period,
-            Fault::Compute => timing.compute = Timing::default().compute,
-            Fault::Blocking => timing.blocking = false,
-            Fault::Participation => {
-                timing.participation = None;
-                network.participation = None;
-            }
-            Fault::Compressor => spec.compressor = Compressor::default(),
-            Fault::Batch => spec.batch = keeps_batch.then_some(WHOLE_BATCH),
-            Fault::GradientNoise => spec.gradient_noise = None,
-            Fault::Clip => spec.clip = None,
-            Fault::Link(_) | Fault::Failure(_) => {}
+/// The keys that say how a method meets the faults, and are none themselves. Any other key is a fault
+/// wherever it differs from the ideal, so a new one needs no line here.
+const NO_FAULTS: [&str; 4] = ["queue", "resend", "kind", "scope"];
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Part {
+    Network,
+    Timing,
+    /// What an algorithm does to its own messages and gradients.
+    Algorithm,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Fault {
+    pub part: Part,
+    /// Its key within that table.
+    pub name: String,
+    /// Its place among the network's `failures` or `links`.
+    entry: Option<usize>,
+}
+
+/// A table's keys as they are, and as they would be without any fault.
+fn actual_and_ideal(scenario: &Scenario, algorithm: usize, part: Part) -> [Value; 2] {
+    match part {
+        Part::Network => [json!(scenario.network), json!(scenario.network.faultless())],
+        Part::Timing => {
+            let timing = &scenario.timing;
+            // A short period gives more rounds than the ideal has, which does no harm.
+            let is_regular = timing.has_barrier() || timing.period.constant().is_some();
+            let is_short = is_regular && timing.period.most() < 1.0;
+            let period = if is_short { timing.period } else { Timing::default().period };
+            [json!(timing), json!(Timing { period, ..Timing::default() })]
+        }
+        Part::Algorithm => {
+            let spec = &scenario.algorithm[algorithm];
+            let AlgorithmSpec { name, label, plugin, step, init, weights, .. } = spec;
+            let kept = json!({"name": name, "label": label, "plugin": plugin, "step": step, "init": init, "weights": weights});
+            let ideal: AlgorithmSpec =
+                serde_json::from_value(kept).expect("the other keys have defaults");
+            [json!(AlgorithmSpec { parameters: Default::default(), ..spec.clone() }), json!(ideal)]
         }
     }
-    network.retain_failures(|index| !faults.contains(&Fault::Failure(index)));
+}
+
+impl Fault {
+    /// Those of the network and the timing, and then one algorithm's own.
+    pub fn all(scenario: &Scenario, algorithm: usize) -> Vec<Self> {
+        let mut faults = Vec::new();
+        for part in [Part::Network, Part::Timing, Part::Algorithm] {
+            let [actual, ideal] = actual_and_ideal(scenario, algorithm, part);
+            for (name, value) in actual.as_object().into_iter().flatten() {
+                let fault = |entry| Self { part, name: name.clone(), entry };
+                match (name.as_str(), value) {
+                    _ if *value == ideal[name] || NO_FAULTS.contains(&name.as_str()) => {}
+                    ("failures" | "links", Value::Array(entries)) => {
+                        faults.extend((0..entries.len()).map(Some).map(fault))
+                    }
+                    _ => faults.push(fault(None)),
+                }
+            }
+        }
+        faults
+    }
+
+    pub fn key(&self) -> String {
+        let table = ["network.", "timing.", ""][self.part as usize];
+        let place = self.entry.map_or(String::new(), |entry| format!("[{entry}]"));
+        format!("{table}{}{place}", self.name)
+    }
+}
+
+/// `table` with these keys as in the `ideal`.
+fn reset<T: Serialize + DeserializeOwned>(table: &T, ideal: &Value, keys: &[&str]) -> T {
+    let mut table = json!(table);
+    keys.iter().for_each(|&key| table[key] = ideal[key].clone());
+    serde_json::from_value(table).expect("a table's own keys can be read again")
+}
+
+/// Takes the faults out of a scenario whose files are yet to be read. `keeps_batch` is for a method
+/// that needs the key.
+pub fn remove(scenario: &mut Scenario, algorithm: usize, faults: &[Fault], keeps_batch: bool) {
+    if faults.is_empty() {
+        return;
+    }
+    for part in [Part::Network, Part::Timing, Part::Algorithm] {
+        let whole = faults.iter().filter(|fault| fault.part == part && fault.entry.is_none());
+        let keys: Vec<&str> = whole.map(|fault| fault.name.as_str()).collect();
+        let [_, ideal] = actual_and_ideal(scenario, algorithm, part);
+        match part {
+            Part::Network => scenario.network = reset(&scenario.network, &ideal, &keys),
+            Part::Timing => scenario.timing = reset(&scenario.timing, &ideal, &keys),
+            Part::Algorithm => {
+                let spec = &mut scenario.algorithm[algorithm];
+                let parameters = std::mem::take(&mut spec.parameters);
+                *spec = AlgorithmSpec { parameters, ..reset(spec, &ideal, &keys) };
+                if keeps_batch && keys.contains(&"batch") {
+                    spec.batch = Some(WHOLE_BATCH);
+                }
+            }
+        }
+    }
+    let Scenario { network, timing, .. } = scenario;
+    let stays = |list: &str, index| {
+        !faults.iter().any(|fault| fault.name == list && fault.entry == Some(index))
+    };
+    network.retain_failures(|index| stays("failures", index));
     let links = std::mem::take(&mut network.links).into_iter().enumerate();
-    network.links = links
-        .filter(|(index, _)| !faults.contains(&Fault::Link(*index)))
-        .map(|(_, link)| link)
-        .collect();
+    network.links = links.filter(|link| stays("links", link.0)).map(|link| link.1).collect();
     if timing.takes_no_time(network) {
         timing.period = Timing::default().period;
     }
@@ -156,11 +133,17 @@ mod tests {
     use std::collections::BTreeMap;
 
     use dinosim_core::engine::{Cause, TraceEvent};
+    use dinosim_core::time::Time;
 
     use super::*;
     use crate::runner::Trials;
     use crate::scenario::{Registry, Source, Study};
 
+    const LOSS: &str = "network.loss";
+    const LATENCY: &str = "network.latency";
+    const PERIOD: &str = "timing.period";
+    const FIRST_FLAP: &str = "network.failures[0]";
+    const SECOND_FLAP: &str = "network.failures[1]";
     const SCENARIO: &str = "rounds = 200
 objective = { name = 'linear-regression', samples = 3, dim = 4 }
 timing = { kind = 'async', period = { kind = 'exponential', mean = 1 } }
@@ -174,12 +157,14 @@ noise = { std = 0.1 }
 failures = [{ kind = 'flap', mean_up = 9, mean_down = 1 }, { kind = 'flap', mean_up = 4, mean_down = 2 }]";
 
     /// For each fault, and each link or agent, what was drawn in order.
-    fn draws(without: &[Fault]) -> BTreeMap<(Fault, [usize; 2]), Vec<u64>> {
+    fn draws(without: &[&str]) -> BTreeMap<(&'static str, [usize; 2]), Vec<u64>> {
         let study =
             Study::load(Source::new("s".into(), SCENARIO), &[], &Registry::with(&[]).unwrap())
                 .unwrap();
-        let mut case = study.cases[0].clone();
-        remove(&mut case.scenario, 0, without, false);
+        let mut faults = Fault::all(&study.cases[0].scenario, 0);
+        faults.retain(|fault| without.contains(&fault.key().as_str()));
+        assert_eq!(faults.len(), without.len());
+        let case = study.varied(0, 0, &[], |scenario| remove(scenario, 0, &faults, false)).unwrap();
         let trial = Trials::default().get(&study, &case, 0, None).unwrap();
         let mut trace = Vec::new();
         let settings = trial.settings(&study, &case, 0).unwrap();
@@ -206,13 +191,13 @@ failures = [{ kind = 'flap', mean_up = 9, mean_down = 1 }, { kind = 'flap', mean
         let mut note = |fault, place, value| draws.entry((fault, place)).or_default().push(value);
         for (time, event) in trace.into_iter().filter(|(time, _)| *time < Time::of_round(190).0) {
             match event {
-                TraceEvent::Update { agent, .. } => note(Fault::Period, [agent; 2], time),
-                TraceEvent::Link { from, to, .. } => note(Fault::Failure(0), [from, to], time),
+                TraceEvent::Update { agent, .. } => note(PERIOD, [agent; 2], time),
+                TraceEvent::Link { from, to, .. } => note(FIRST_FLAP, [from, to], time),
                 TraceEvent::Send { from, to, message, .. } => match fates[&message] {
-                    (_, true) => note(Fault::Loss, [from, to], 1),
+                    (_, true) => note(LOSS, [from, to], 1),
                     (end, _) if end > time => {
-                        note(Fault::Loss, [from, to], 0);
-                        note(Fault::Latency, [from, to], end - time);
+                        note(LOSS, [from, to], 0);
+                        note(LATENCY, [from, to], end - time);
                     }
                     _ => {}
                 },
@@ -224,17 +209,16 @@ failures = [{ kind = 'flap', mean_up = 9, mean_down = 1 }, { kind = 'flap', mean
 
     #[test]
     fn taking_out_one_fault_moves_no_other_s_draws() {
-        use Fault::{Compressor, Detection, Failure, Latency, Loss, Noise, Period};
         let all = draws(&[]);
         for (removed, kept) in [
-            (Loss, &[Latency, Period, Failure(0)][..]),
-            (Latency, &[Period, Failure(0)]),
-            (Period, &[Loss, Latency, Failure(0)]),
-            (Failure(0), &[Loss, Latency, Period]),
-            (Failure(1), &[Loss, Latency, Period]),
-            (Detection, &[Loss, Latency, Period, Failure(0)]),
-            (Noise, &[Loss, Latency, Period, Failure(0)]),
-            (Compressor, &[Loss, Latency, Period, Failure(0)]),
+            (LOSS, &[LATENCY, PERIOD, FIRST_FLAP][..]),
+            (LATENCY, &[PERIOD, FIRST_FLAP]),
+            (PERIOD, &[LOSS, LATENCY, FIRST_FLAP]),
+            (FIRST_FLAP, &[LOSS, LATENCY, PERIOD]),
+            (SECOND_FLAP, &[LOSS, LATENCY, PERIOD]),
+            ("network.detection", &[LOSS, LATENCY, PERIOD, FIRST_FLAP]),
+            ("network.noise", &[LOSS, LATENCY, PERIOD, FIRST_FLAP]),
+            ("compressor", &[LOSS, LATENCY, PERIOD, FIRST_FLAP]),
         ] {
             for (key, values) in draws(&[removed]).iter().filter(|(key, _)| kept.contains(&key.0)) {
                 assert!(
@@ -245,8 +229,8 @@ failures = [{ kind = 'flap', mean_up = 9, mean_down = 1 }, { kind = 'flap', mean
             }
         }
         // A link is down when either flap holds it down, so each change is one of theirs.
-        let [first, second] = [Failure(1), Failure(0)].map(|removed| draws(&[removed]));
-        for (key, changes) in all.iter().filter(|(key, _)| key.0 == Failure(0)) {
+        let [first, second] = [SECOND_FLAP, FIRST_FLAP].map(|removed| draws(&[removed]));
+        for (key, changes) in all.iter().filter(|(key, _)| key.0 == FIRST_FLAP) {
             assert!(
                 changes.iter().all(|time| first[key].contains(time) || second[key].contains(time))
             );

@@ -4,98 +4,31 @@
 //! called again from its start once that is there. So all searches' runs go in shared batches, and
 //! get the same numbers each time, which lets a killed experiment resume.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::ops::Range;
 
-use dinosim_core::Gradients;
-use dinosim_core::spec::{Invalid, Record as Recording};
-use dinosim_reports::store::Record;
+use dinosim_core::spec::Invalid;
+use dinosim_reports::store::{LEADING, Record};
 use dinosim_reports::text::counted;
 
-use super::faults::{Fault, remove};
+use super::variant::Variant;
 use crate::error::{Error, Result};
 use crate::observer::Observer;
 use crate::plan::Plan;
-use crate::runner::{Pool, Task, Trials};
-use crate::scenario::{Case, Job, Override, Study, is_of_regime};
+use crate::runner::{Pool, Task, Trials, WRONG_GRADIENT};
+use crate::scenario::{Job, Study};
 use crate::store::Store;
 
-/// One algorithm of one case, with changed keys and without some faults.
+/// The further columns that a search may read.
+const COLUMNS: [&str; 2] = ["gradients", "gradient_norm"];
+
+/// What is known of a case's problem without a run, from its first trial.
 #[derive(Debug, Clone)]
-pub struct Variant {
-    pub cell: usize,
-    pub algorithm: usize,
-    pub changes: Vec<Override>,
-    without: BTreeSet<Fault>,
-    /// Whether the algorithm has a `set`, which would undo a change of the scenario's own keys.
-    has_set: bool,
-}
-
-impl Variant {
-    pub fn of(study: &Study, cell: usize, algorithm: usize) -> Self {
-        let has_set = study.cases[cell].scenario.algorithm[algorithm].set.is_some();
-        Self { cell, algorithm, changes: Vec::new(), without: BTreeSet::new(), has_set }
-    }
-
-    #[must_use]
-    pub fn with(&self, changes: impl IntoIterator<Item = Override>) -> Self {
-        let mut varied = self.clone();
-        let aimed = |change: Override| match self.has_set && is_of_regime(&change.key) {
-            true => self.own(&format!("set.{}", change.key), change.value),
-            false => change,
-        };
-        varied.changes.extend(changes.into_iter().map(aimed));
-        varied
-    }
-
-    /// A change of one of its algorithm's keys.
-    pub fn own(&self, key: &str, value: impl Into<toml::Value>) -> Override {
-        Override::new(format!("algorithm.{}.{key}", self.algorithm).trim_end_matches('.'), value)
-    }
-
-    #[must_use]
-    pub fn without(&self, faults: impl IntoIterator<Item = Fault>) -> Self {
-        let mut varied = self.clone();
-        varied.without.extend(faults);
-        varied
-    }
-
-    /// The same with these faults back in place.
-    #[must_use]
-    pub fn restoring(&self, faults: &[Fault]) -> Self {
-        let mut varied = self.clone();
-        varied.without.retain(|fault| !faults.contains(fault));
-        varied
-    }
-
-    pub fn lacks_all(&self, faults: &[Fault]) -> bool {
-        faults.iter().all(|fault| self.without.contains(fault))
-    }
-
-    fn name(&self) -> String {
-        let changes: Vec<&str> = self.changes.iter().map(|change| change.text.as_str()).collect();
-        format!("{} {} {changes:?} {:?}", self.cell, self.algorithm, self.without)
-    }
-
-    pub fn case(&self, study: &Study) -> Result<Case> {
-        let mut case = if self.changes.is_empty() {
-            study.cases[self.cell].of(self.algorithm).clone()
-        } else {
-            study.varied(self.cell, self.algorithm, &self.changes)?
-        };
-        let keeps_batch = matches!(
-            case.algorithms[self.algorithm].gradients,
-            Gradients::Batches | Gradients::Samples
-        );
-        remove(
-            &mut case.scenario,
-            self.algorithm,
-            &Vec::from_iter(self.without.iter().copied()),
-            keeps_batch,
-        );
-        case.scenario.record = Recording { rows: 100, metric_rows: 20, ..Recording::default() };
-        Ok(case)
-    }
+pub struct Problem {
+    /// L/μ of the mean function; infinite if it is flat in some direction.
+    pub condition: Option<f64>,
+    pub wrong_gradient: Option<String>,
 }
 
 pub enum Pause {
@@ -116,10 +49,28 @@ pub type Measured<'a> = Result<Vec<&'a Record>>;
 
 pub struct Known<'a> {
     pub study: &'a Study,
+    trials: &'a Trials,
+    problems: RefCell<BTreeMap<usize, Problem>>,
     runs: BTreeMap<(String, u64), Result<Record>>,
 }
 
 impl Known<'_> {
+    pub fn problem(&self, cell: usize) -> Result<Problem> {
+        if let Some(problem) = self.problems.borrow().get(&cell) {
+            return Ok(problem.clone());
+        }
+        let trial = self.trials.get(self.study, self.study.cases[cell].of(0), 0, None)?;
+        let mut warnings = trial.objective_warnings().iter();
+        let problem = Problem {
+            condition: trial
+                .curvatures()
+                .map(|found| found.mean.smoothness / found.mean.strong_convexity),
+            wrong_gradient: warnings.find(|text| text.starts_with(WRONG_GRADIENT)).cloned(),
+        };
+        self.problems.borrow_mut().insert(cell, problem.clone());
+        Ok(problem)
+    }
+
     pub fn each(&self, variants: &[Variant], trials: &Range<u64>) -> Step<Vec<Measured<'_>>> {
         let mut needs = Vec::new();
         let mut found = Vec::new();
@@ -170,6 +121,8 @@ pub struct Lab<'a> {
     /// All else that decides its runs.
     pub options: String,
     pub planned: usize,
+    /// A column that it reads beside the usual ones.
+    pub metric: Option<&'a str>,
 }
 
 impl Lab<'_> {
@@ -207,7 +160,8 @@ impl Lab<'_> {
 
         let mut pool =
             Pool::new(study, &trials, &store, observer, first, plan.threads(), self.planned);
-        let mut known = Known { study, runs: BTreeMap::new() };
+        let mut known =
+            Known { study, trials: &trials, problems: RefCell::default(), runs: BTreeMap::new() };
         let mut made = 0;
         let answer = loop {
             match search(&known) {
@@ -265,48 +219,35 @@ impl Lab<'_> {
                     "a finished run has gone from the results folder; run the same command again",
                 )
             })?;
-            known
-                .runs
-                .insert((*key).clone(), Ok(Record { outages: None, links: Vec::new(), ..record }));
+            known.runs.insert((*key).clone(), Ok(self.essentials(record)?));
         }
         Ok(first + tasks.len())
     }
-}
 
-/// Refuses a sweep over any other key than those that the experiment sets itself.
-pub fn refuse_sweep(study: &Study, command: &str, is_set: impl Fn(&str) -> bool) -> Result<()> {
-    let Some((key, values)) = study.sweep.iter().find(|(key, _)| !is_set(key)) else {
-        return Ok(());
-    };
-    let problem = format!("`{command}` works on one setting, and this scenario sweeps `{key}`");
-    let fix = format!("choose a value, as with --set '{key}={}'", values[0].value);
-    Err(study.source.error(&Invalid::new(format!("sweep.{key}"), problem, fix)))
-}
-
-/// One algorithm at one setting of the sweep.
-pub struct Subject<'a> {
-    pub name: String,
-    pub variant: Variant,
-    pub case: &'a Case,
-}
-
-/// Each algorithm at each setting. A swept key that the experiment sets itself makes no settings.
-pub fn subjects(study: &Study, is_set: impl Fn(&str) -> bool) -> Vec<Subject<'_>> {
-    let mut seen = BTreeSet::new();
-    let mut subjects = Vec::new();
-    for (cell, case) in study.cases.iter().enumerate() {
-        let swept = case.swept.iter().filter(|(key, _)| !is_set(key));
-        let setting: String = swept.map(|(key, value)| format!(", {key} = {value}")).collect();
-        if !seen.insert(setting.clone()) {
-            continue;
+    /// Thousands of runs stay in memory, and so keep only what a search reads.
+    fn essentials(&self, mut record: Record) -> Result<Record> {
+        if let Some(metric) = self.metric.filter(|&metric| record.column(metric).all(f64::is_nan)) {
+            let has_values = |column: &&String| record.column(column).any(f64::is_finite);
+            let columns: Vec<&str> =
+                record.columns.iter().filter(has_values).map(String::as_str).collect();
+            let problem =
+                format!("the runs of `{}` have no values of `{metric}`", record.summary.label);
+            return Err(
+                Error::input(problem).fix(format!("give --metric one of: {}", columns.join(", ")))
+            );
         }
-        subjects.extend(case.scenario.algorithm.iter().enumerate().map(|(algorithm, spec)| {
-            Subject {
-                name: format!("{}{setting}", spec.label()),
-                variant: Variant::of(study, cell, algorithm),
-                case: case.of(algorithm),
-            }
-        }));
+        let is_read = |column: &str| {
+            LEADING.contains(&column) || COLUMNS.contains(&column) || self.metric == Some(column)
+        };
+        let kept: Vec<bool> = record.columns.iter().map(|column| is_read(column)).collect();
+        for row in &mut record.rows {
+            *row =
+                row.iter().zip(&kept).filter(|(_, kept)| **kept).map(|(value, _)| *value).collect();
+            row.shrink_to_fit();
+        }
+        record.columns.retain(|column| is_read(column));
+        record.summary.ledger = None;
+        record.summary.time_use = None;
+        Ok(Record { outages: None, links: Vec::new(), ..record })
     }
-    subjects
 }

@@ -11,6 +11,8 @@ use dinosim_reports::text::short;
 use dinosim_support::random::{Purpose, Stream, normals, stream};
 use dinosim_support::vector::{add_scaled, dot, is_finite, norm, scale};
 
+/// The words that open the warning on a wrong gradient.
+pub const WRONG_GRADIENT: &str = "the objective's gradient does not match its value";
 /// So many agents are checked, spread evenly.
 const MAX_AGENTS: usize = 32;
 /// How far from the start each coordinate is moved, in deviations.
@@ -94,7 +96,7 @@ impl<'a> Probe<'a> {
             )
         } else {
             format!(
-                "the objective's gradient does not match its value, so x* and all that is measured from it may be wrong: along one direction agent {}'s has the slope {}, and its value changes by {}. Correct one of the two; under automatic differentiation, look for a step that cuts the graph, such as detach, item or vector_to_parameters",
+                "{WRONG_GRADIENT}, so x* and all that is measured from it may be wrong: along one direction agent {}'s has the slope {}, and its value changes by {}. Correct one of the two; under automatic differentiation, look for a step that cuts the graph, such as detach, item or vector_to_parameters",
                 self.agent,
                 short(slope),
                 short(difference)

@@ -13,6 +13,7 @@ mod trial;
 mod warnings;
 
 pub(crate) use explanation::deadlock;
+pub(crate) use gradient_check::WRONG_GRADIENT;
 pub use job::Task;
 pub use pool::Pool;
 pub use remote::Server;

@@ -13,6 +13,7 @@ use dinosim_reports::store::described;
 use dinosim_reports::text::short;
 
 use super::host::{Code, Fingerprint};
+use super::keys::Origin;
 use super::maker::Maker;
 use super::network_files::NetworkFiles;
 use super::regime::differences;
@@ -40,16 +41,6 @@ pub struct Case {
     pub(super) regimes: BTreeMap<usize, Case>,
     /// In such a case, what the `set` has changed.
     pub differences: serde_json::Map<String, serde_json::Value>,
-}
-
-#[derive(Debug, Clone)]
-pub enum Origin {
-    Set(String),
-    Sweep(String),
-    /// By an experiment.
-    Varied(String),
-    /// By the table of changes at this path: an algorithm's `set`, or a `setting`'s.
-    Table(String),
 }
 
 impl Case {

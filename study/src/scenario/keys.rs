@@ -6,6 +6,20 @@ use toml::{Table, Value};
 
 use super::registry::Registry;
 
+/// The value that takes a key away, in an algorithm's `set` and for its optional keys.
+pub const DEFAULT: &str = "default";
+
+/// What has set a key.
+#[derive(Debug, Clone)]
+pub enum Origin {
+    Set(String),
+    Sweep(String),
+    /// By an experiment.
+    Varied(String),
+    /// By the table of changes at this path: an algorithm's `set`, or a `setting`'s.
+    Table(String),
+}
+
 /// One `--set KEY=VALUE`.
 #[derive(Debug, Clone)]
 pub struct Override {
@@ -97,13 +111,20 @@ pub fn dotted(changes: Table) -> Table {
 pub fn spell_out(scenario: &mut Table, registry: &Registry) {
     spell_out_steps(scenario);
     for entry in scenario.get_mut("algorithm").and_then(Value::as_array_mut).into_iter().flatten() {
-        let is_own = |entry: &Value| {
+        let is_common = |entry: &Value, key: &str| {
             let algorithm = registry.of_entry(entry).and_then(Result::ok);
             algorithm
-                .is_some_and(|algorithm| algorithm.parameters.iter().any(|own| own.name == "set"))
+                .is_some_and(|algorithm| algorithm.parameters.iter().all(|own| own.name != key))
         };
+        for key in
+            AlgorithmSpec::KEYS.into_iter().filter(|key| !["name", "label", "plugin"].contains(key))
+        {
+            if entry.get(key).and_then(Value::as_str) == Some(DEFAULT) && is_common(entry, key) {
+                entry.as_table_mut().map(|entry| entry.remove(key));
+            }
+        }
         if entry.get("set").is_some()
-            && !is_own(entry)
+            && is_common(entry, "set")
             && let Some(Value::Table(set)) = entry.get_mut("set")
         {
             *set = dotted(std::mem::take(set));

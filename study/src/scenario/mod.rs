@@ -23,7 +23,7 @@ mod writing;
 pub use case::Case;
 pub use host::{Code, Fingerprint, Host, is_python, no_host};
 pub use identity::Identity;
-pub use keys::{Override, is_of_regime};
+pub use keys::{DEFAULT, Override, is_of_regime};
 pub use maker::Maker;
 pub use registry::Registry;
 pub use source::Source;

@@ -3,22 +3,32 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use dinosim_core::spec::{Checked, Invalid, Timing};
+use dinosim_core::spec::{Checked, Invalid, Timing, under};
 use serde_json::Map;
 use toml::{Table, Value};
 
-use super::keys::{self, is_of_regime, is_within, visit_leaves};
+use super::keys::{self, DEFAULT, Origin, is_of_regime, is_within, visit_leaves};
 use super::registry::Registry;
 use super::sweep::Swept;
 
-/// The value that takes a key away.
-const DEFAULT: &str = "default";
-
 pub type Set = BTreeMap<String, serde_json::Value>;
 
-/// Changes a scenario's keys to those of an algorithm with this `set`, and returns the paths that it
-/// has changed. A key in an error is that within the `set`.
-pub fn apply(scenario: &mut Table, set: &Set, registry: &Registry) -> Checked<Vec<String>> {
+/// Changes a scenario's keys to those of the algorithm at this place, and notes their `origins`.
+pub fn apply(
+    scenario: &mut Table,
+    algorithm: usize,
+    set: &Set,
+    registry: &Registry,
+    origins: &mut Vec<(String, Origin)>,
+) -> Checked {
+    let place = format!("algorithm.{algorithm}.set");
+    let paths = under(&place, change_keys(scenario, set, registry))?;
+    origins.extend(paths.into_iter().map(|path| (path, Origin::Table(place.clone()))));
+    Ok(())
+}
+
+/// Returns the paths that it has changed.
+fn change_keys(scenario: &mut Table, set: &Set, registry: &Registry) -> Checked<Vec<String>> {
     let mut paths = Vec::new();
     for (key, value) in set {
         if !is_of_regime(key) {

@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
 use super::agents::StoredAgents;
-use super::case::{Case, Origin};
-use super::keys::{self, Override, is_within};
+use super::case::Case;
+use super::keys::{self, Origin, Override, is_within};
 use super::maker::objective_invalid;
 use super::network_files::NetworkFiles;
 use super::parse;
@@ -18,6 +18,7 @@ use super::registry::Registry;
 use super::setting::{Setting, take_settings};
 use super::source::Source;
 use super::sweep::{Sweep, Swept, flatten};
+use super::table::Scenario;
 use crate::error::{Error, Result};
 
 pub struct Study {
@@ -80,15 +81,41 @@ impl Study {
         Ok(())
     }
 
-    /// Case number `cell` with further changes, as it is for one algorithm.
-    pub fn varied(&self, cell: usize, algorithm: usize, changes: &[Override]) -> Result<Case> {
-        let case = self.case(cell, changes, |index| index == algorithm)?;
-        let mut case = self.with_files(case)?;
-        let mut own = case.regimes.remove(&algorithm).unwrap_or(case);
-        if own.names.is_empty() && own.scenario.network.agents == self.cases[cell].names.len() {
-            own.names.clone_from(&self.cases[cell].names);
+    /// Case number `cell` with further changes, as it is for one algorithm. `adjust` has the last
+    /// word, before anything is checked or read.
+    pub fn varied(
+        &self,
+        cell: usize,
+        algorithm: usize,
+        changes: &[Override],
+        adjust: impl FnOnce(&mut Scenario),
+    ) -> Result<Case> {
+        let given = &self.cases[cell];
+        let (mut table, mut origins) = self.changed_keys(cell, changes)?;
+        let mut scenario = parse::scenario(&table, &self.registry);
+        if let Some(set) =
+            scenario.as_ref().ok().and_then(|own| own.algorithm[algorithm].set.clone())
+        {
+            let applied = regime::apply(&mut table, algorithm, &set, &self.registry, &mut origins);
+            scenario = applied.and_then(|()| parse::scenario(&table, &self.registry));
         }
-        Ok(own)
+        let case = scenario.and_then(|mut scenario| {
+            for (spec, given) in scenario.algorithm.iter_mut().zip(&given.scenario.algorithm) {
+                spec.label = spec.label.take().or_else(|| given.label.clone());
+                spec.set = None;
+            }
+            adjust(&mut scenario);
+            let case = Case::new(scenario, &self.registry)?;
+            case.check_run(algorithm).map(|()| case)
+        });
+        let case = case.map_err(|invalid| self.blame(&origins, &invalid))?;
+        let differences = given.of(algorithm).differences.clone();
+        let mut case =
+            self.with_files(Case { swept: given.swept.clone(), origins, differences, ..case })?;
+        if case.names.is_empty() && case.scenario.network.agents == given.names.len() {
+            case.names.clone_from(&given.names);
+        }
+        Ok(case)
     }
 
     /// Whether any of its code runs in an interpreter.
@@ -156,7 +183,7 @@ impl Study {
         let cells = study.sweep.iter().map(|(_, values)| values.len() as f64).product::<f64>();
         let mut runs = 0.0;
         while (study.cases.len() as f64) < cells {
-            let case = study.case(study.cases.len(), &[], |_| true)?;
+            let case = study.case(study.cases.len())?;
             let limit = case.scenario.limits.runs;
             let left = cells - study.cases.len() as f64 - 1.0;
             runs += case.runs() as f64;
@@ -246,13 +273,12 @@ impl Study {
         Ok(())
     }
 
-    /// It can run the algorithms that are `wanted`.
-    fn case(
+    /// A case's keys with further changes, and where each that the file does not give came from.
+    fn changed_keys(
         &self,
         cell: usize,
         changes: &[Override],
-        wanted: impl Fn(usize) -> bool,
-    ) -> Result<Case> {
+    ) -> Result<(Table, Vec<(String, Origin)>)> {
         let mut origins = self.origins.clone();
         let mut table = self.keys_of(cell, &mut origins)?;
         self.apply_settings(cell, &mut table, &mut origins)?;
@@ -264,6 +290,11 @@ impl Study {
             origins.extend(paths.into_iter().map(|path| (path, Origin::Varied(text.clone()))));
         }
         self.agents.fill_in(&mut table, &self.source.directory);
+        Ok((table, origins))
+    }
+
+    fn case(&self, cell: usize) -> Result<Case> {
+        let (table, origins) = self.changed_keys(cell, &[])?;
         let case = parse::scenario(&table, &self.registry)
             .and_then(|scenario| Case::new(scenario, &self.registry));
         let case = case.map_err(|invalid| self.blame(&origins, &invalid))?;
@@ -279,7 +310,6 @@ impl Study {
         let mut regimes = BTreeMap::new();
         for (index, spec) in case.scenario.algorithm.iter().enumerate() {
             match &spec.set {
-                _ if !wanted(index) => {}
                 None => case.check_run(index).map_err(|invalid| self.error(&case, &invalid))?,
                 Some(set) => drop(regimes.insert(index, self.regime(&case, &table, index, set)?)),
             }
@@ -290,12 +320,10 @@ impl Study {
 
     /// The case that came from these keys, as it is for an algorithm with a `set`.
     fn regime(&self, case: &Case, table: &Table, algorithm: usize, set: &Set) -> Result<Case> {
-        let place = format!("algorithm.{algorithm}.set");
         let mut table = table.clone();
-        let paths = under(&place, regime::apply(&mut table, set, &self.registry));
-        let paths = paths.map_err(|invalid| self.error(case, &invalid))?;
         let mut origins = case.origins.clone();
-        origins.extend(paths.into_iter().map(|path| (path, Origin::Table(place.clone()))));
+        regime::apply(&mut table, algorithm, set, &self.registry, &mut origins)
+            .map_err(|invalid| self.error(case, &invalid))?;
         let own = parse::scenario(&table, &self.registry).and_then(|scenario| case.under(scenario));
         let own = own.and_then(|own| own.check_run(algorithm).map(|()| own));
         let own = own.map_err(|invalid| {

@@ -2,24 +2,28 @@
 
 use std::ops::Range;
 
-use dinosim_core::Gradients;
 use dinosim_core::spec::MAX_TIME;
 use dinosim_reports::store::Record;
 use dinosim_reports::text::short;
 
-use crate::experiments::course::{Course, Gauge};
-use crate::experiments::faults::Fault;
-use crate::experiments::lab::{Known, Measured, Step, Variant};
+use crate::experiments::course::{Course, Gauge, median};
+use crate::experiments::faults::{Fault, Part};
+use crate::experiments::lab::{Known, Measured, Problem, Step};
+use crate::experiments::variant::Variant;
 use crate::scenario::{Case, Override};
-use dinosim_reports::text::rounded;
 
 /// Without a target, a run that gets to this residual has no fault to find.
 pub const DEFAULT_GOAL: f64 = 1e-8;
 /// In powers of ten: a smaller effect than this factor of 2.5 is none.
 pub const NOTICEABLE: f64 = 0.4;
-pub const STEP_FACTORS: [f64; 8] = [1.0 / 64.0, 1.0 / 16.0, 0.25, 0.5, 2.0, 4.0, 16.0, 64.0];
-/// How many times as long the ablations run that test the horizon.
-pub const LONGER: u64 = 8;
+/// Each ablation that tests the horizon runs so many times as long as the last.
+const LONGER: u64 = 8;
+/// Beyond the first of those, the most events in a run: for Python code, and otherwise.
+const MOST_EVENTS: [f64; 2] = [2e6, 5e7];
+/// And the most multiplications, about.
+const MOST_WORK: f64 = 5e9;
+/// A run that has converged and ends further from x* than this has found another minimiser.
+const ELSEWHERE: f64 = 1e-3;
 
 #[derive(Clone)]
 pub struct Ablation<'a> {
@@ -32,37 +36,37 @@ pub struct Ablation<'a> {
 pub struct Subject<'a> {
     pub known: &'a Known<'a>,
     pub case: &'a Case,
+    pub problem: Problem,
     pub trials: Range<u64>,
     pub gauge: Gauge,
-    /// Those of the network and the timing.
     pub faults: Vec<Fault>,
     pub actual: Ablation<'a>,
+    /// Without the faults of the network and the timing.
     pub ideal: Ablation<'a>,
+    /// Without the algorithm's own too: with exact gradients and messages.
+    pub faultless: Ablation<'a>,
 }
 
 impl<'a> Subject<'a> {
     pub fn new(known: &'a Known<'a>, cell: usize, algorithm: usize) -> Step<Self> {
         let case = known.study.cases[cell].of(algorithm);
         let trials = 0..case.scenario.trials;
-        let faults = Fault::of_network(&case.scenario);
+        let faults = Fault::all(&case.scenario, algorithm);
         let base = Variant::of(known.study, cell, algorithm);
-        let variants = [base.clone(), base.without(faults.iter().copied())];
-        let mut runs = known.each(&variants, &trials)?.into_iter();
-        let [actual, ideal] = variants;
-        let mut ablation = |name: &str, variant| {
-            runs.next().unwrap_or(Ok(Vec::new())).map(|runs| Ablation {
-                name: name.into(),
-                variant,
-                runs,
-            })
+        let of_network = faults.iter().filter(|fault| fault.part != Part::Algorithm);
+        let variants = [base.clone(), base.without(of_network), base.without(&faults)];
+        known.each(&variants, &trials)?;
+        let ablation = |name: &str, variant: Variant| -> Step<Ablation<'a>> {
+            Ok(Ablation { name: name.into(), runs: known.one(&variant, &trials)?, variant })
         };
+        let [actual, ideal, faultless] = variants;
         let actual = ablation("as it is", actual)?;
         let ideal = ablation("on the ideal network", ideal)?;
-        let gauge = Gauge::for_runs_like(
-            ideal.runs[0],
-            case.scenario.stop.residual.unwrap_or(DEFAULT_GOAL),
-        );
-        Ok(Self { known, case, trials, gauge, faults, actual, ideal })
+        let faultless = ablation("without any fault", faultless)?;
+        let problem = known.problem(cell)?;
+        let goal = case.scenario.stop.residual.unwrap_or(DEFAULT_GOAL);
+        let gauge = choose_gauge([&actual, &faultless], &problem, goal);
+        Ok(Self { known, case, problem, trials, gauge, faults, actual, ideal, faultless })
     }
 
     /// Runs them, and leaves out those whose scenario is refused.
@@ -78,116 +82,115 @@ impl<'a> Subject<'a> {
         Ok(names.into_iter().zip(variants).zip(measured).filter_map(ablation).collect())
     }
 
+    /// By how many powers of ten `better` ends below `worse`, in the median pair of trials.
     pub fn gain(&self, worse: &Ablation<'_>, better: &Ablation<'_>) -> f64 {
-        self.gauge.gain(&worse.runs, &better.runs)
+        median(self.gauge.gains(&worse.runs, &better.runs))
     }
 
     /// The ablation that gains most over `from`; of equals, the first.
     pub fn best(&self, from: &Ablation<'_>, ablations: &[Ablation<'a>]) -> Option<Ablation<'a>> {
-        ablations
-            .iter()
-            .rev()
-            .max_by(|a, b| self.gain(from, a).total_cmp(&self.gain(from, b)))
-            .cloned()
+        let by_gain = |a: &&Ablation<'_>, b: &&Ablation<'_>| {
+            self.gain(from, a).total_cmp(&self.gain(from, b))
+        };
+        ablations.iter().rev().max_by(by_gain).cloned()
     }
 
     pub fn course(&self, ablation: &Ablation<'_>) -> Course {
         self.gauge.typical_course(&ablation.runs)
     }
 
-    pub fn is_deadlocked(&self, ablation: &Ablation<'_>) -> bool {
-        2 * ablation.runs.iter().filter(|run| run.is_deadlocked()).count() >= ablation.runs.len()
+    pub fn holds(&self, ablation: &Ablation<'_>) -> bool {
+        self.course(ablation) == Course::Holds
     }
 
     /// How an ablation ended, to follow "it".
     pub fn outcome(&self, ablation: &Ablation<'_>) -> String {
         let last = self.gauge.last(&ablation.runs);
+        let floor = median(ablation.runs.iter().map(|run| run.floor(self.gauge.metric)));
+        let deadlocked = ablation.runs.iter().filter(|run| run.is_deadlocked()).count();
         match self.course(ablation) {
+            Course::Holds if last < floor => {
+                format!("gets below {}, the accuracy of the optimum", short(floor))
+            }
             Course::Holds => format!("reaches {}", short(last)),
             Course::TooSlow => format!("ends at {}, still falling", short(last)),
-            Course::Stalls if self.is_deadlocked(ablation) => "stops in a deadlock".into(),
+            Course::Stalls if 2 * deadlocked >= ablation.runs.len() => "stops in a deadlock".into(),
             Course::Stalls if last.is_nan() => "ends with nothing to measure".into(),
             Course::Stalls if last.is_finite() => format!("stalls at {}", short(last)),
             Course::Stalls | Course::Diverges => "diverges".into(),
         }
     }
 
-    pub fn parameter(&self, key: &str) -> Option<f64> {
-        self.case.scenario.algorithm[self.actual.variant.algorithm].parameters.get(key)?.as_f64()
-    }
-
-    /// The key that a report calls the algorithm's step by, the key that sets its size, and that size.
-    pub fn step(&self) -> Option<(&'static str, &'static str, f64)> {
-        let algorithm = self.actual.variant.algorithm;
-        match self.case.algorithms[algorithm].gradients {
-            Gradients::LocalSolves => Some(("penalty", "penalty", self.parameter("penalty")?)),
-            _ => Some((
-                "step",
-                "step.scale",
-                self.case.scenario.algorithm[algorithm].step.as_ref()?.scale(),
-            )),
-        }
-    }
-
-    /// `from` with one of its algorithm's numbers at these multiples; the nearest to 1 come first.
-    pub fn scaled(
-        &self,
-        from: &Variant,
-        key: &str,
-        value: f64,
-        factors: &[f64],
-    ) -> Vec<(String, Variant)> {
-        let mut factors = factors.to_vec();
-        factors.sort_by(|a, b| a.ln().abs().total_cmp(&b.ln().abs()));
-        let ablation = |factor: f64| {
-            let value = rounded(value * factor, 3);
-            (format!("with {key} = {}", short(value)), from.with([from.own(key, value)]))
-        };
-        factors.into_iter().filter(|_| value > 0.0).map(ablation).collect()
-    }
-
-    /// `from` with other steps, and with yet further ones for as long as those are better, or all diverge.
-    pub fn other_steps(&self, from: &Ablation<'_>) -> Step<Vec<Ablation<'a>>> {
-        let Some((_, key, size)) = self.step() else { return Ok(Vec::new()) };
-        let mut ablations = self.ablations(self.scaled(&from.variant, key, size, &STEP_FACTORS))?;
-        for factor in [1e-3, 1e-4, 1e-5, 1e-6, 1e-8] {
-            if ablations
-                .iter()
-                .chain([from])
-                .all(|ablation| self.course(ablation) == Course::Diverges)
-            {
-                ablations.extend(self.ablations(self.scaled(
-                    &from.variant,
-                    key,
-                    size,
-                    &[factor],
-                ))?);
-            }
-        }
-        for factor in [256.0, 1e3, 4e3, 16e3, 64e3, 256e3, 1e6] {
-            let Some(largest) = ablations.last().filter(|ablation| {
-                self.course(ablation) == Course::TooSlow && self.gain(from, ablation) > 0.0
-            }) else {
-                break;
-            };
-            if ablations.iter().all(|ablation| self.gain(ablation, largest) >= 0.0) {
-                ablations.extend(self.ablations(self.scaled(
-                    &from.variant,
-                    key,
-                    size,
-                    &[factor],
-                ))?);
-            }
-        }
-        Ok(ablations)
-    }
-
-    pub fn longer(&self) -> Vec<Override> {
+    /// `from` for `times` as long.
+    pub fn prolonged(&self, from: &Ablation<'_>, times: u64) -> (String, Variant) {
         let scenario = &self.case.scenario;
         let limits = [("rounds", Some(scenario.rounds)), ("stop.rounds", scenario.stop.rounds)];
         let longer = |(key, limit): (&str, Option<u64>)| {
-            Some(Override::new(key, limit?.saturating_mul(LONGER).min(MAX_TIME as u64) as i64))
+            Some(Override::new(key, limit?.saturating_mul(times).min(MAX_TIME as u64) as i64))
         };
-        limits.into_iter().filter_map(longer).collect()
+        let budget = scenario.stop.bits.map(|bits| Override::new("stop.bits", bits * times as f64));
+        let variant = from.variant.with(limits.into_iter().filter_map(longer).chain(budget));
+        let before = if from.variant.changes.is_empty() {
+            String::new()
+        } else {
+            format!("{}, ", from.name)
+        };
+        (format!("{before}for {times} times as long"), variant)
     }
+
+    /// `from` for ever longer, while it still falls and the runs stay affordable. `None` unless it is falling.
+    pub fn longer(&self, from: &Ablation<'a>) -> Step<Option<Ablation<'a>>> {
+        let mut longest: Option<Ablation<'a>> = None;
+        for times in [1, 2, 3].map(|power| LONGER.pow(power)) {
+            let latest = longest.as_ref().unwrap_or(from);
+            if self.course(latest) != Course::TooSlow
+                || (longest.is_some() && !self.can_afford_more(latest))
+            {
+                break;
+            }
+            let Some(next) = self.ablations([self.prolonged(from, times)])?.pop() else { break };
+            // At a steady pace it would gain several powers of ten. A crawl is not worth following.
+            let is_crawling = self.gain(latest, &next) < 0.05;
+            longest = Some(next);
+            if is_crawling {
+                break;
+            }
+        }
+        Ok(longest)
+    }
+
+    fn can_afford_more(&self, ablation: &Ablation<'_>) -> bool {
+        let run = ablation.runs[0];
+        let events = LONGER as f64 * run.summary.events as f64;
+        let gradients =
+            LONGER as f64 * run.last("gradients") * self.case.scenario.network.agents as f64;
+        events <= MOST_EVENTS[usize::from(self.case.fingerprints.is_empty())]
+            && (events + gradients) * run.dim as f64 <= MOST_WORK
+    }
+}
+
+/// By the residual, unless runs come to rest at another minimiser than x*, or the problem has many.
+fn choose_gauge(ablations: [&Ablation<'_>; 2], problem: &Problem, goal: f64) -> Gauge {
+    let usual = Gauge::for_runs_like(ablations[1].runs[0], goal);
+    let by_gap = Gauge { metric: "objective_gap", goal: goal * goal, needs_agreement: true };
+    let by_gradient = Gauge { metric: "gradient_norm", goal, needs_agreement: true };
+    let is_elsewhere = |ablation: &&Ablation<'_>| {
+        let residual = usual.last(&ablation.runs);
+        usual.metric == "residual" && residual.is_finite() && residual > ELSEWHERE.max(goal)
+    };
+    let has_converged = |gauge: &Gauge| {
+        let strict = Gauge {
+            goal: gauge.goal.min(if gauge.metric == by_gap.metric { 1e-16 } else { 1e-8 }),
+            ..*gauge
+        };
+        ablations
+            .into_iter()
+            .filter(is_elsewhere)
+            .any(|ablation| strict.typical_course(&ablation.runs) == Course::Holds)
+    };
+    let is_flat = problem.condition == Some(f64::INFINITY) && is_elsewhere(&ablations[1]);
+    let has_one_minimiser = problem.condition.is_some_and(f64::is_finite);
+    let other =
+        [by_gap, by_gradient].into_iter().find(has_converged).filter(|_| !has_one_minimiser);
+    other.or(is_flat.then_some(by_gap)).unwrap_or(usual)
 }

@@ -1,26 +1,38 @@
 //! Which keys of the scenario hold a run back, by the effect that each is measured to have.
+//!
+//! First come the faults, against the run that has none. If that run falls short too, its causes are
+//! sought among the method's own keys, the graph and the horizon.
 
 use dinosim_core::analysis::breaches;
 use dinosim_core::network::Network;
 use dinosim_core::spec::Timing;
+use dinosim_reports::text::{rounded, short};
 
-use super::ablations::{Ablation, LONGER, NOTICEABLE, Subject};
+use super::ablations::{Ablation, NOTICEABLE, Subject};
+use super::own_keys::OwnKey;
 use crate::experiments::course::Course;
 use crate::experiments::faults::Fault;
-use crate::experiments::lab::{Step, together};
-use crate::scenario::Override;
+use crate::experiments::lab::Step;
+use crate::scenario::{DEFAULT, Override};
 
 /// A cause accounts for at least this share of the damage, in powers of ten.
 const NECESSARY: f64 = 0.25;
 /// One that does this share of it alone is enough.
 const ENOUGH: f64 = 0.6;
+/// In powers of ten, the least that a fault must do to count at all.
+const SLIGHT: f64 = 0.02;
+/// Beyond so many agents a complete graph has too many links, and an exponential one stands in.
+const MOST_FOR_COMPLETE: usize = 150;
+/// From this condition number on, it is worth a word.
+const ILL_CONDITIONED: f64 = 100.0;
 
 pub struct Cause<'a> {
     pub key: String,
-    /// The ablation without it, and how many powers of ten that gains.
+    /// The ablation with it, the one without it, and how many powers of ten that gains.
+    pub from: Ablation<'a>,
     pub without: Ablation<'a>,
     pub gain: f64,
-    /// For a fault of the network: the ablation with it alone, and how many powers of ten that costs.
+    /// For a fault: the ablation with it alone, and how many powers of ten that costs.
     pub alone: Option<(Ablation<'a>, f64)>,
 }
 
@@ -41,7 +53,7 @@ pub struct Causes<'a> {
     pub harmless: Vec<String>,
     /// On how they act together.
     pub remarks: Vec<String>,
-    /// The scenario as it is, with other steps and without the algorithm's own impairments.
+    /// The scenario as it is, with the best other value of each of the algorithm's own keys.
     pub variations: Vec<Ablation<'a>>,
 }
 
@@ -50,16 +62,16 @@ fn quoted<'c, 'a: 'c>(causes: impl Iterator<Item = &'c Cause<'a>>) -> Vec<String
 }
 
 impl<'a> Subject<'a> {
-    /// Each fault of the network, against the damage that all do to `actual`.
-    fn network_causes(
+    /// Each fault, against the damage that all do to `actual`.
+    fn fault_causes(
         &self,
         actual: &Ablation<'a>,
         ideal: &Ablation<'a>,
         found: &mut Causes<'a>,
     ) -> Step<()> {
         let damage = self.gain(actual, ideal);
-        let pair = |&fault: &Fault| {
-            let others = self.faults.iter().copied().filter(|&other| other != fault);
+        let pair = |fault: &Fault| {
+            let others = self.faults.iter().filter(|&other| other != fault);
             [
                 (format!("without {}", fault.key()), actual.variant.without([fault])),
                 (format!("with {} alone", fault.key()), actual.variant.without(others)),
@@ -69,6 +81,7 @@ impl<'a> Subject<'a> {
         let cause = |(fault, pair): (&Fault, &[Ablation<'a>])| Cause {
             key: fault.key(),
             gain: self.gain(actual, &pair[0]).min(damage),
+            from: actual.clone(),
             without: pair[0].clone(),
             alone: Some((pair[1].clone(), self.gain(&pair[1], ideal).clamp(0.0, damage))),
         };
@@ -77,7 +90,7 @@ impl<'a> Subject<'a> {
         all.sort_by(|a, b| b.weight().total_cmp(&a.weight()));
         // Late detection acts only through an outage. If it does the damage, the outage alone does not.
         if let Some(place) = all.iter().position(|cause| {
-            cause.key == Fault::Detection.key() && cause.gain >= 0.75 * all[0].weight()
+            cause.key == "network.detection" && cause.gain >= 0.75 * all[0].weight()
         }) {
             all[..=place].rotate_right(1);
         }
@@ -98,18 +111,20 @@ impl<'a> Subject<'a> {
             if is_clear {
                 is_necessary(cause) || is_enough(cause)
             } else {
-                cause.weight() >= 0.5 * heaviest
+                cause.weight() >= (0.5 * heaviest).max(SLIGHT)
             }
         };
         let (ranked, harmless): (Vec<_>, Vec<_>) = all.into_iter().partition(matters);
 
         let enough = quoted(ranked.iter().filter(|cause| is_enough(cause)));
-        let is_borne_alone = |cause: &Cause<'_>| {
+        let is_tolerated_alone = |cause: &Cause<'_>| {
             let no_worse = |(ablation, _): &(_, f64)| self.course(ablation) <= self.course(ideal);
             cause.cost_alone() < NECESSARY * damage && cause.alone.as_ref().is_some_and(no_worse)
         };
         let jointly = quoted(
-            ranked.iter().filter(|cause| cause.gain >= ENOUGH * damage && is_borne_alone(cause)),
+            ranked
+                .iter()
+                .filter(|cause| cause.gain >= ENOUGH * damage && is_tolerated_alone(cause)),
         );
         found.remarks.extend(
             (enough.len() > 1).then(|| {
@@ -120,7 +135,7 @@ impl<'a> Subject<'a> {
             format!("{} hurt only together: it tolerates each alone.", jointly.join(" and "))
         }));
         found.remarks.extend(
-            (!is_clear)
+            (!is_clear && ranked.len() > 1)
                 .then(|| "No one fault accounts for much of the damage: they add up.".into()),
         );
         found.harmless = harmless.into_iter().map(|cause| cause.key).collect();
@@ -128,172 +143,203 @@ impl<'a> Subject<'a> {
         Ok(())
     }
 
-    /// Whether the topology, with nothing failing, is unfit for the algorithm.
-    fn doubts_topology(&self) -> bool {
-        let algorithm = &self.case.algorithms[self.actual.variant.algorithm];
-        let network = Network::until(
-            &self.case.scenario.network.faultless(),
-            0,
-            self.case.scenario.rounds,
-            &[],
-        );
-        let unfit = |network: Network| {
-            !network.connected || !breaches(algorithm, &network, &Timing::default()).is_empty()
-        };
-        // A method that declares nothing may still need symmetric or lasting links.
-        let undeclared = algorithm.host_id().is_some()
-            && algorithm.assumptions.is_empty()
-            && self.course(&self.ideal) > Course::TooSlow;
-        undeclared || network.is_ok_and(unfit)
+    fn cause(&self, key: &str, from: &Ablation<'a>, without: Ablation<'a>) -> Cause<'a> {
+        Cause {
+            key: key.into(),
+            gain: self.gain(from, &without),
+            from: from.clone(),
+            without,
+            alone: None,
+        }
     }
 
-    /// The algorithm's own settings as causes, each with its best ablation of `from`.
-    fn own_causes(&self, from: &Ablation<'a>) -> Step<Vec<Cause<'a>>> {
-        let variant = &from.variant;
-        let removal = |fault: Fault| {
-            (
-                fault.key(),
-                self.ablations([(format!("without {}", fault.key()), variant.without([fault]))]),
-            )
+    /// Each own key with its best value, and whether the scenario had chosen one. The largest gain comes first.
+    fn own_causes(&self, from: &Ablation<'a>) -> Step<Vec<(Cause<'a>, bool)>> {
+        let cause = |own: OwnKey<'a>| {
+            Some((self.cause(&own.key, from, self.best(from, &own.ablations)?), own.is_chosen))
         };
-        let mut groups: Vec<(String, Step<Vec<Ablation<'a>>>)> =
-            Fault::of_algorithm(&self.case.scenario, variant.algorithm)
-                .into_iter()
-                .map(removal)
-                .collect();
-        groups.extend(self.step().map(|(key, ..)| (key.into(), self.other_steps(from))));
-        for key in ["epsilon", "gamma"] {
-            groups.extend(self.parameter(key).map(|value| {
-                (key.into(), self.ablations(self.scaled(variant, key, value, &[0.01, 0.2, 4.0])))
-            }));
-        }
-        let (keys, steps): (Vec<String>, Vec<_>) = groups.into_iter().unzip();
-        let cause = |(key, ablations): (String, Vec<Ablation<'a>>)| {
-            let without = self.best(from, &ablations)?;
-            Some(Cause { key, gain: self.gain(from, &without), without, alone: None })
-        };
-        let mut causes: Vec<Cause<'a>> =
-            keys.into_iter().zip(together(steps)?).filter_map(cause).collect();
-        causes.sort_by(|a, b| b.gain.total_cmp(&a.gain));
+        let mut causes: Vec<_> = self.own_keys(from)?.into_iter().filter_map(cause).collect();
+        causes.sort_by(|a, b| b.0.gain.total_cmp(&a.0.gain));
         Ok(causes)
     }
 
-    /// What holds it back on the ideal network.
-    fn ideal_causes(&self) -> Step<Vec<Cause<'a>>> {
-        let ideal = &self.ideal;
-        let own = self.own_causes(ideal)?;
-        let cause = |key: &str, without: Ablation<'a>| Cause {
-            key: key.into(),
-            gain: self.gain(ideal, &without),
-            without,
-            alone: None,
+    /// Whether a change gains enough to be a cause. From a divergence to no headway at all is no gain.
+    fn helps(&self, cause: &Cause<'_>) -> bool {
+        cause.gain >= NOTICEABLE && self.gauge.makes_headway(&cause.without.runs)
+    }
+
+    /// Whether the topology, with nothing failing, breaks what the algorithm is known to need.
+    fn is_unfit_graph(&self) -> bool {
+        let algorithm = &self.case.algorithms[self.actual.variant.algorithm];
+        let scenario = &self.case.scenario;
+        let is_unfit = |network: Network| {
+            !network.connected || !breaches(algorithm, &network, &Timing::default()).is_empty()
         };
-        let mut causes = Vec::new();
-        let complete = Override::new("network.topology", toml::toml! { kind = "complete" });
-        let on_complete = self
-            .doubts_topology()
-            .then(|| ("on a complete graph".into(), ideal.variant.with([complete])));
-        causes.extend(
-            self.ablations(on_complete)?
-                .into_iter()
-                .map(|ablation| cause("network.topology", ablation)),
-        );
-        causes.extend(own);
+        Network::until(&scenario.network.faultless(), 0, scenario.rounds, &[]).is_ok_and(is_unfit)
+    }
+
+    /// The faultless run on a graph that mixes at once.
+    fn graph_cause(&self) -> Step<Option<Cause<'a>>> {
+        let from = &self.faultless;
+        let network = &self.case.scenario.network;
+        let (name, graph) = match network.agents <= MOST_FOR_COMPLETE {
+            true => ("on a complete graph", toml::toml! { kind = "complete" }),
+            false => {
+                ("on an exponential graph", toml::toml! { kind = "exponential" symmetric = true })
+            }
+        };
+        let mut variant = from.variant.with([Override::new("network.topology", graph)]);
+        // Weights are those of one graph.
+        if self.case.scenario.algorithm[variant.algorithm].weights.is_some() {
+            variant = variant.with([variant.own("weights", DEFAULT)]);
+        }
+        if network.weights.is_some() {
+            variant = variant.with([variant.own("set.network.weights", DEFAULT)]);
+        }
+        let ablation = self.ablations([(name.into(), variant)])?.pop();
+        Ok(ablation.map(|ablation| self.cause("network.topology", from, ablation)))
+    }
+
+    /// The horizon; or for a run that stalls, a step whose floor shows to be lower only in a longer one.
+    fn horizon_cause(&self, longer: Option<Ablation<'a>>) -> Step<Option<Cause<'a>>> {
+        let from = &self.faultless;
+        let key = match from.runs[0].summary.stopped_by.as_str() {
+            "budget" => "stop.bits",
+            "rounds" => "stop.rounds",
+            _ => "rounds",
+        };
+        let horizon = longer.map(|longer| self.cause(key, from, longer));
+        if let Some(cause) = horizon.filter(|cause| self.helps(cause)) {
+            return Ok(Some(cause));
+        }
+        let smaller = self.with_steps(&from.variant, &[0.125])?.pop();
+        let patient = self.ablations(smaller.map(|smaller| self.prolonged(&smaller, 8)))?.pop();
+        let step =
+            patient.zip(self.step()).map(|(patient, step)| self.cause(step.0, from, patient));
+        Ok(step.filter(|cause| self.helps(cause)))
+    }
+
+    /// What holds it back without any fault.
+    fn inherent_causes(&self, found: &mut Causes<'a>) -> Step<Vec<Cause<'a>>> {
+        let from = &self.faultless;
+        let (own, graph, longer) = (self.own_causes(from), self.graph_cause(), self.longer(from));
+        let (own, graph, longer) = (own?, graph?, longer?);
+        let is_slow = longer.as_ref().is_some_and(|longer| self.gain(from, longer) >= NOTICEABLE);
+        // A key that was left at its default is blamed only if another value is the whole cure.
+        let is_blamed = |(cause, is_chosen): &(Cause<'a>, bool)| {
+            self.helps(cause) && (*is_chosen || (self.holds(&cause.without) && !is_slow))
+        };
+        let (chosen, usual): (Vec<_>, Vec<_>) =
+            own.into_iter().filter(is_blamed).partition(|own| own.1);
+        let has_cure = chosen.iter().any(|own| self.holds(&own.0.without));
+        let usual = usual.into_iter().filter(|_| !has_cure);
+        let mut causes: Vec<Cause<'a>> = chosen.into_iter().chain(usual).map(|own| own.0).collect();
+        // A complete graph lowers most floors, and widens most ranges of stable steps. So it counts only
+        // where this one is slow or unfit, or where nothing else helps.
+        let is_graph = |graph: &Cause<'_>| {
+            let is_cure = causes.is_empty() && self.course(&graph.without) <= Course::TooSlow;
+            let is_faster = is_slow && !has_cure && graph.gain >= 1.0;
+            self.helps(graph) && (is_cure || is_faster || (!has_cure && self.is_unfit_graph()))
+        };
+        let graph = graph.filter(is_graph);
+        causes.extend(graph);
         causes.sort_by(|a, b| b.gain.total_cmp(&a.gain));
         let largest = causes.first().map_or(0.0, |cause| cause.gain);
-        // From a divergence to no headway at all is no gain.
-        let gets_somewhere = |cause: &Cause<'_>| self.gauge.makes_headway(&cause.without.runs);
-        causes.retain(|cause| {
-            cause.gain >= NOTICEABLE.max(ENOUGH * largest) && gets_somewhere(cause)
-        });
-        if !causes.is_empty() {
-            return Ok(causes);
-        }
+        causes.retain(|cause| cause.gain >= ENOUGH * largest);
 
-        let longer = ideal.variant.with(self.longer());
-        let mut named = vec![(format!("for {LONGER} times as long"), longer.clone())];
-        if let Some((_, key, size)) = self.step() {
-            let smaller = self.scaled(&longer, key, size, &[1.0 / LONGER as f64]);
-            named.extend(
-                smaller.into_iter().map(|(name, variant)| {
-                    (format!("{name}, for {LONGER} times as long"), variant)
-                }),
-            );
+        // Any run that is on its way gains from a somewhat larger step, which does not make that the cause.
+        let depth = -from.runs.iter().map(|run| self.gauge.level(run)).sum::<f64>()
+            / from.runs.len() as f64;
+        let is_modest =
+            |cause: &Cause<'_>| is_slow && cause.gain < 1.5 * depth && !self.holds(&cause.without);
+        if causes.iter().all(is_modest)
+            && let Some(horizon) = self.horizon_cause(longer)?
+        {
+            let condition = self
+                .problem
+                .condition
+                .filter(|&condition| (ILL_CONDITIONED..f64::MAX).contains(&condition));
+            found.remarks.extend(condition.filter(|_| is_slow).map(|condition| {
+                format!("The problem is ill-conditioned: L/μ is {} in trial 0, and the rounds that a method needs grow with that.", short(rounded(condition, 2)))
+            }));
+            return Ok(vec![horizon]);
         }
-        let keys = ["rounds", self.step().map_or("step", |step| step.0)];
-        let mut causes: Vec<Cause<'a>> = keys
-            .into_iter()
-            .zip(self.ablations(named)?)
-            .map(|(key, ablation)| cause(key, ablation))
-            .collect();
-        causes.sort_by(|a, b| b.gain.total_cmp(&a.gain));
-        let is_falling = self.course(ideal) == Course::TooSlow;
-        causes.retain(|cause| {
-            cause.gain >= if is_falling { 0.1 } else { NOTICEABLE } && gets_somewhere(cause)
-        });
-        causes.truncate(1);
         Ok(causes)
     }
 
     pub fn causes(&self) -> Step<Causes<'a>> {
-        let Self { actual, ideal, .. } = self;
+        let Self { actual, faultless, .. } = self;
         let mut found = Causes::default();
-        if self.course(actual) == Course::Holds {
+        if self.holds(actual) {
             return Ok(found);
         }
-        let damage = self.gain(actual, ideal);
-        let misses_target =
-            self.case.scenario.stop.residual.is_some() && self.course(ideal) == Course::Holds;
-        // Between a divergence and a run that makes no headway, the network is not the difference.
-        let ideal_works = self.gauge.makes_headway(&ideal.runs);
+        let damage = self.gain(actual, faultless);
         let own = self.own_causes(actual)?;
-        found.variations = own.iter().map(|cause| cause.without.clone()).collect();
-        if misses_target || (damage >= NOTICEABLE && ideal_works) {
-            self.network_causes(actual, ideal, &mut found)?;
-            let (greater, lesser): (Vec<_>, Vec<_>) = own.into_iter().partition(|cause| {
-                cause.gain >= (2.0 * damage).max(1.0) && self.course(ideal) != Course::Holds
-            });
-            found.ranked.splice(..0, greater.into_iter().take(1));
-            // The algorithm's own settings count if they undo the damage, and the ideal network tolerates them.
-            let undoing = lesser.into_iter().filter(|cause| {
-                cause.gain >= (0.9 * damage).max(1.0) && self.course(actual) == Course::Diverges
-            });
-            for cause in undoing.take(1) {
+        found.variations = own.iter().map(|own| own.0.without.clone()).collect();
+        // Between a divergence and a run that makes no headway, the faults are not the difference.
+        let is_damaged = self.holds(faultless)
+            || (damage >= NOTICEABLE && self.gauge.makes_headway(&faultless.runs));
+        if is_damaged {
+            self.fault_causes(actual, faultless, &mut found)?;
+            // One of its own keys counts too, if another value undoes the damage.
+            let is_undone = |(cause, is_chosen): &(Cause<'a>, bool)| {
+                let is_stopped = self.course(actual) > Course::TooSlow
+                    && self.course(&cause.without) <= Course::TooSlow;
+                *is_chosen && is_stopped && cause.gain >= (0.9 * damage).max(1.0)
+            };
+            for (cause, _) in own.into_iter().filter(is_undone).take(1) {
                 found.remarks.push(format!(
-                    "The ideal network tolerates this `{}`, and this one does not.",
+                    "Without the faults it tolerates this `{}`, and with them it does not.",
                     cause.key
                 ));
                 found.ranked.push(cause);
             }
+        }
+        if self.holds(faultless) {
             return Ok(found);
         }
 
-        found.ranked = self.ideal_causes()?;
-        found.harmless = self.faults.iter().map(|fault| fault.key()).collect();
-        if found.ranked.first().is_some_and(|cause| self.course(&cause.without) >= Course::Stalls) {
-            found.remarks.push("With that changed it still stalls, so this may be only a part of the cause: no ablation changes the method's rule, or tries every kind of graph.".into());
+        let mut inherent = self.inherent_causes(&mut found)?;
+        inherent.retain(|cause| found.ranked.iter().all(|other| other.key != cause.key));
+        let Some(first) = inherent.first() else { return Ok(found) };
+        if self.course(&first.without) >= Course::Stalls {
+            found.remarks.push(format!("With `{}` changed it still stalls, so that may be only a part of the cause: no ablation changes the method's rule.", first.key));
         }
-        // One cause may hide another: with it fixed, the network may matter after all.
-        let Some(fixed) = found
-            .ranked
-            .first()
-            .map(|cause| cause.without.clone())
-            .filter(|_| !self.faults.is_empty())
-        else {
+        if is_damaged {
+            // It comes first if changing it gains far more than the faults cost, with those in place.
+            let faulty =
+                self.ablations([(String::new(), first.without.variant.with_faults())])?.pop();
+            let is_greater =
+                faulty.is_some_and(|faulty| self.gain(actual, &faulty) >= (2.0 * damage).max(1.0));
+            let place = if is_greater { 0 } else { found.ranked.len() };
+            found.ranked.splice(place..place, inherent);
             return Ok(found);
-        };
-        let faulty =
-            self.ablations([(fixed.name.clone(), fixed.variant.restoring(&self.faults))])?;
-        if let Some(faulty) = faulty.first().filter(|faulty| {
-            self.gain(faulty, &fixed) >= 2.0 && self.course(faulty) > Course::TooSlow
-        }) {
+        }
+        let changed = first.without.clone();
+        found.ranked = inherent;
+        self.hidden_causes(&changed, &mut found)?;
+        Ok(found)
+    }
+
+    /// One cause may hide another: with it `changed`, the faults may matter after all.
+    fn hidden_causes(&self, changed: &Ablation<'a>, found: &mut Causes<'a>) -> Step<()> {
+        if self.faults.is_empty() {
+            return Ok(());
+        }
+        let faulty = self.ablations([(changed.name.clone(), changed.variant.with_faults())])?.pop();
+        let Some(faulty) = faulty else { return Ok(()) };
+        let damage = self.gain(&faulty, changed);
+        if damage >= 1.0 && self.course(&faulty) > Course::TooSlow {
             found.remarks.push(format!(
                 "Even {} it {}, so the faults count too; their ablations have that change.",
-                fixed.name,
-                self.outcome(faulty)
+                changed.name,
+                self.outcome(&faulty)
             ));
-            self.network_causes(faulty, &fixed, &mut found)?;
+            return self.fault_causes(&faulty, changed, found);
         }
-        Ok(found)
+        if damage < NOTICEABLE {
+            found.harmless = self.faults.iter().map(Fault::key).collect();
+        }
+        Ok(())
     }
 }

@@ -1,17 +1,19 @@
-//! A change of the scenario that was run, and helps.
+//! A change of the scenario that was run, and helps. It keeps all that it does not name.
 
 use dinosim_core::analysis::breaches;
 use dinosim_core::network::Network;
-use dinosim_core::spec::Compressor;
-use dinosim_core::{Algorithm, Compression, Gradients, Parameter};
-use toml::Value;
+use dinosim_core::spec::AlgorithmSpec;
+use dinosim_core::{Algorithm, Gradients, Parameter};
+use dinosim_reports::text::rounded;
+use toml::{Table, Value};
 
-use super::ablations::{Ablation, LONGER, NOTICEABLE, Subject};
+use super::ablations::{Ablation, NOTICEABLE, Subject};
 use super::causes::Causes;
 use crate::experiments::course::Course;
-use crate::experiments::faults::{Fault, WHOLE_BATCH};
-use crate::experiments::lab::{Step, Variant};
-use dinosim_reports::text::rounded;
+use crate::experiments::faults::{Fault, Part, WHOLE_BATCH};
+use crate::experiments::lab::{Step, together};
+use crate::experiments::variant::Variant;
+use crate::scenario::DEFAULT;
 
 /// Methods that reach x* with a constant step, the hardiest first.
 const STAND_INS: [&str; 3] = ["sparse-tracking", "nids", "admm"];
@@ -22,7 +24,7 @@ const RELIABLE_FORMS: [(&str, &str); 5] = [
     ("stochastic-gradient-push", "robust-push-sum"),
     ("push-pull", "sparse-tracking"),
 ];
-/// A smaller change is preferred if it gains this share of what the best does.
+/// Where none reaches the goal, a smaller change is preferred if it gains this share of what the best does.
 const NEARLY: f64 = 0.8;
 
 impl<'a> Subject<'a> {
@@ -41,160 +43,181 @@ impl<'a> Subject<'a> {
             .collect()
     }
 
-    /// The ablations without the algorithm's own impairments, as changes that `--set` can make.
+    /// Without each of the algorithm's own faults that is a cause, as a change that `--set` can make.
     fn unimpaired(&self, causes: &Causes<'_>) -> Vec<(String, Variant)> {
         let base = &self.actual.variant;
-        let changes = [
-            (Fault::Compressor, base.own("compressor", toml::toml! { kind = "none" })),
-            (Fault::Batch, base.own("batch", WHOLE_BATCH as i64)),
-            (Fault::GradientNoise, base.own("gradient_noise.std", 0.0)),
-            (Fault::Clip, base.own("clip", 1e300)),
-        ];
-        let blamed = changes
-            .into_iter()
-            .filter(|(fault, _)| causes.ranked.iter().any(|cause| cause.key == fault.key()));
-        blamed
-            .map(|(fault, change)| (format!("without {}", fault.key()), base.with([change])))
-            .collect()
+        let needs_batch = self.algorithm().gradients != Gradients::Any;
+        let is_blamed = |fault: &&Fault| {
+            fault.part == Part::Algorithm
+                && causes.ranked.iter().any(|cause| cause.key == fault.key())
+        };
+        let removal = |fault: &Fault| {
+            let change = match fault.name.as_str() {
+                "batch" if needs_batch => base.own("batch", WHOLE_BATCH as i64),
+                key => base.own(key, DEFAULT),
+            };
+            (format!("without {}", fault.key()), base.with([change]))
+        };
+        self.faults.iter().filter(is_blamed).map(removal).collect()
     }
 
-    /// The same method over running sums, if it has such a form and the network loses messages.
+    /// The same method over running sums, if it has such a form and the network has faults.
     fn reliable_form(&self) -> Option<(String, Variant)> {
         let base = &self.actual.variant;
-        let (_, other) = RELIABLE_FORMS
-            .into_iter()
-            .find(|(name, _)| *name == self.algorithm().name && !self.faults.is_empty())?;
+        self.faults.iter().find(|fault| fault.part != Part::Algorithm)?;
+        let (_, other) =
+            RELIABLE_FORMS.into_iter().find(|(name, _)| *name == self.algorithm().name)?;
         Some((format!("as {other}"), base.with([base.own("name", other)])))
     }
 
-    /// The first built-in method whose assumptions hold here, at several steps.
-    fn stand_ins(&self) -> Vec<(String, Variant)> {
+    /// The algorithm's table for another method, with every key that is not the method's own.
+    fn table_for(&self, other: &Algorithm) -> Option<Table> {
+        let base = &self.actual.variant;
+        let given = &self.known.study.cases[base.cell].scenario.algorithm[base.algorithm];
+        let draws_samples = self.algorithm().gradients == Gradients::Samples;
+        let mut spec = AlgorithmSpec {
+            name: other.name.into(),
+            label: Some(format!("{}, in place of {}", other.name, given.label())),
+            plugin: None,
+            step: None,
+            batch: given.batch.or(draws_samples.then_some(1)),
+            parameters: Default::default(),
+            ..given.clone()
+        };
+        let forget_after = Parameter::FORGET_AFTER.name;
+        if self.case.scenario.network.failures.iter().any(|failure| failure.has_departure())
+            && other.parameters.iter().any(|own| own.name == forget_after)
+        {
+            spec.parameters.insert(forget_after.into(), 10.into());
+        }
+        let mut keys = Table::try_from(spec).ok()?;
+        keys.retain(|_, value| value.get("kind").and_then(Value::as_str) != Some("none"));
+        Some(keys)
+    }
+
+    /// The first built-in method whose assumptions hold here and that takes the algorithm's other keys,
+    /// at several steps.
+    fn stand_ins(&self) -> Step<Vec<Ablation<'a>>> {
         let scenario = &self.case.scenario;
         let base = &self.actual.variant;
-        let spec = &scenario.algorithm[base.algorithm];
         let needs_prox =
             ["l1", "constraint"].iter().any(|key| scenario.objective.contains_key(*key))
                 || (self.algorithm().is_proximal() && scenario.objective.contains_key("plugin"));
         let Ok(network) = Network::until(&scenario.network, 0, scenario.rounds, &[]) else {
-            return Vec::new();
+            return Ok(Vec::new());
         };
         let fits = |other: &Algorithm| {
             (other.is_proximal() || !needs_prox)
                 && breaches(other, &network, &scenario.timing).is_empty()
         };
-        let mut candidates =
+        let step =
+            scenario.algorithm[base.algorithm].step.as_ref().filter(|step| step.scale() > 0.0);
+        // A step in terms of L keeps its form. Any other becomes a constant.
+        let formula = step.filter(|step| step.needs_curvature());
+        let others =
             STAND_INS.iter().filter_map(|name| self.known.study.registry.find(name, None, "").ok());
-        let Some(other) = candidates.find(fits).filter(|other| other.name != self.algorithm().name)
-        else {
-            return Vec::new();
-        };
-
-        let mut keys = toml::Table::from_iter([
-            ("name".into(), other.name.into()),
-            ("label".into(), format!("{}, in place of {}", other.name, spec.label()).into()),
-        ]);
-        let mask = Some(spec.compressor).filter(|own| {
-            matches!(own, Compressor::RandK(_) | Compressor::TopK(_) | Compressor::RoundRobin(_))
-                && other.compression.contains(&Compression::Masks)
-        });
-        keys.extend(
-            mask.and_then(|mask| Value::try_from(mask).ok())
-                .map(|mask| ("compressor".into(), mask)),
-        );
-        let given = &self.known.study.cases[base.cell].scenario.algorithm[base.algorithm];
-        keys.extend(Value::try_from(&given.set).ok().map(|set| ("set".into(), set)));
-        keys.extend(Value::try_from(spec.init).ok().map(|init| ("init".into(), init)));
-        if network.spec.failures.iter().any(|failure| failure.has_departure())
-            && other.parameters.iter().any(|own| own.name == "forget_after")
-        {
-            keys.insert("forget_after".into(), 10.into());
+        for other in others.filter(fits).take_while(|other| other.name != self.algorithm().name) {
+            let solves = other.gradients == Gradients::LocalSolves;
+            let ablation = |factor: f64| {
+                let size =
+                    rounded(factor * step.filter(|_| !solves).map_or(1.0, |step| step.scale()), 3);
+                let (key, value) = match formula {
+                    _ if solves => ("penalty", size.into()),
+                    Some(formula) => {
+                        ("step", Value::try_from(formula.clone().with_scale(size)).ok()?)
+                    }
+                    None => ("step", size.into()),
+                };
+                let mut keys = self.table_for(&other)?;
+                keys.insert(key.into(), value);
+                Some((
+                    format!("as {}, whose assumptions hold here", other.name),
+                    base.with([base.own("", keys)]),
+                ))
+            };
+            let ablations = self.ablations(
+                [1.0, 0.25, 4.0, 1.0 / 16.0, 1.0 / 64.0].into_iter().filter_map(ablation),
+            )?;
+            if !ablations.is_empty() {
+                return Ok(ablations);
+            }
         }
-        let solves = other.gradients == Gradients::LocalSolves;
-        let formula = spec
-            .step
-            .as_ref()
-            .and_then(|step| Value::try_from(step).ok())
-            .filter(|step| step.get("formula").is_some());
-        let ablation = |factor: f64| {
-            let size = rounded(
-                factor
-                    * self.step().filter(|step| !solves && step.2 > 0.0).map_or(1.0, |step| step.2),
-                3,
-            );
-            let mut step = formula.clone().unwrap_or(size.into());
-            step.get_mut("scale").into_iter().for_each(|scale| *scale = size.into());
-            let mut keys = keys.clone();
-            keys.insert(if solves { "penalty" } else { "step" }.into(), step);
-            (
-                format!("as {}, whose assumptions hold here", other.name),
-                base.with([base.own("", keys)]),
-            )
-        };
-        [1.0, 0.25, 4.0, 1.0 / 16.0, 1.0 / 64.0].map(ablation).into()
+        Ok(Vec::new())
     }
 
-    /// The smallest change that does nearly as well as any that was tried.
+    /// The best of these for longer, unless one holds as it is.
+    fn best_for_longer(&self, ablations: &[Ablation<'a>]) -> Step<Vec<Ablation<'a>>> {
+        let slow: Vec<_> =
+            ablations.iter().filter(|own| self.course(own) == Course::TooSlow).cloned().collect();
+        let best = self.best(&self.actual, &slow);
+        Ok(best.map_or(Ok(None), |best| self.longer(&best))?.into_iter().collect())
+    }
+
+    /// The changes of this size, from 0 for the smallest. `earlier` are all smaller ones.
+    fn changes_of_size(
+        &self,
+        size: usize,
+        causes: &Causes<'a>,
+        earlier: &[Ablation<'a>],
+    ) -> Step<Vec<Ablation<'a>>> {
+        match size {
+            0 => {
+                let keys =
+                    self.ablations(self.unimpaired(causes).into_iter().chain(self.forgetting()))?;
+                Ok([causes.variations.clone(), keys].concat())
+            }
+            1 => Ok(self.longer(&self.actual)?.into_iter().collect()),
+            2 => Ok(together([self.ablations(self.reliable_form()), self.waiting()])?.concat()),
+            3 => {
+                let patient = causes
+                    .ranked
+                    .iter()
+                    .filter(|cause| cause.alone.is_none() && cause.key != "network.topology");
+                let patient = patient
+                    .map(|cause| (cause.without.name.clone(), cause.without.variant.with_faults()));
+                let is_prolonged = |own: &Ablation<'_>| {
+                    own.variant.changes.iter().any(|change| change.key.ends_with("rounds"))
+                };
+                let short: Vec<_> =
+                    earlier.iter().filter(|own| !is_prolonged(own)).cloned().collect();
+                Ok(together([self.best_for_longer(&short), self.ablations(patient)])?.concat())
+            }
+            4 => {
+                let others = self.stand_ins()?;
+                let has_cure = others.iter().any(|other| self.holds(other));
+                let longer = if has_cure { Vec::new() } else { self.best_for_longer(&others)? };
+                Ok([others, longer].concat())
+            }
+            _ => {
+                let graph = causes.ranked.iter().filter(|cause| cause.key == "network.topology");
+                self.ablations(
+                    graph.map(|cause| {
+                        (cause.without.name.clone(), cause.without.variant.with_faults())
+                    }),
+                )
+            }
+        }
+    }
+
+    /// The smallest change that reaches the goal: one key, more rounds, waiting or running sums, two of
+    /// those, another method, and last another graph. Failing that, the smallest that does nearly as well as any.
     pub fn fix(&self, causes: &Causes<'a>) -> Step<Option<Ablation<'a>>> {
         let actual = &self.actual;
-        if self.course(actual) == Course::Holds {
+        if self.holds(actual) {
             return Ok(None);
         }
-        let mut ablations: Vec<Ablation<'a>> = causes
-            .variations
-            .iter()
-            .filter(|ablation| !ablation.variant.changes.is_empty())
-            .cloned()
-            .collect();
-        ablations.extend(
-            self.ablations(
-                self.forgetting()
-                    .into_iter()
-                    .chain(self.unimpaired(causes))
-                    .chain(self.reliable_form()),
-            )?,
-        );
-        let holds = |ablations: &[Ablation<'_>]| {
-            ablations.iter().any(|ablation| self.course(ablation) == Course::Holds)
-        };
-        if !holds(&ablations) {
-            ablations.extend(self.waiting()?);
-        }
-        if !holds(&ablations) {
-            ablations.extend(self.ablations(self.stand_ins())?);
-        }
-        let slow = self
-            .best(actual, &[std::slice::from_ref(actual), &ablations].concat())
-            .filter(|best| self.course(best) == Course::TooSlow);
-        if let Some(slow) = slow.filter(|slow| {
-            self.gain(actual, slow) < 1.0
-                || (self.case.scenario.stop.residual.is_some() && !holds(&ablations))
-        }) {
-            let name = if slow.variant.changes.is_empty() {
-                format!("for {LONGER} times as long")
-            } else {
-                format!("{}, for {LONGER} times as long", slow.name)
-            };
-            ablations.extend(self.ablations([(name, slow.variant.with(self.longer()))])?);
-        }
-        let from_causes = causes.ranked.iter().filter(|cause| {
-            cause.alone.is_none()
-                && cause.without.variant.changes.iter().any(|change| {
-                    change.key.ends_with("rounds") || change.key.ends_with("network.topology")
-                })
-        });
-        ablations.extend(self.ablations(from_causes.map(|cause| {
-            (cause.without.name.clone(), cause.without.variant.restoring(&self.faults))
-        }))?);
-
-        let most = ablations.iter().map(|ablation| self.gain(actual, ablation)).fold(0.0, f64::max);
-        let must_hold = holds(&ablations);
-        let is_good = |ablation: &Ablation<'_>| match must_hold {
-            true => self.course(ablation) == Course::Holds,
-            false => {
-                self.gain(actual, ablation) >= NOTICEABLE.max(NEARLY * most)
-                    && self.gauge.makes_headway(&ablation.runs)
+        let mut tried = Vec::new();
+        for size in 0..=5 {
+            let ablations = self.changes_of_size(size, causes, &tried)?;
+            if let Some(cure) = ablations.iter().find(|ablation| self.holds(ablation)) {
+                return Ok(Some(cure.clone()));
             }
-        };
-        Ok(ablations.into_iter().find(is_good))
+            tried.extend(ablations);
+        }
+        let most = tried.iter().map(|ablation| self.gain(actual, ablation)).fold(0.0, f64::max);
+        Ok(tried.into_iter().find(|ablation| {
+            self.gain(actual, ablation) >= NOTICEABLE.max(NEARLY * most)
+                && self.gauge.makes_headway(&ablation.runs)
+        }))
     }
 }

@@ -3,6 +3,7 @@
 mod ablations;
 mod causes;
 mod fix;
+mod own_keys;
 mod verdict;
 mod waiting;
 

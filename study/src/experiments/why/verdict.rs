@@ -6,11 +6,11 @@ use dinosim_reports::study::Group;
 use dinosim_reports::text::{counted, shell, short};
 use serde_json::{Value, json};
 
-use super::ablations::{Ablation, DEFAULT_GOAL, STEP_FACTORS, Subject};
+use super::ablations::{Ablation, DEFAULT_GOAL, NOTICEABLE, Subject};
 use super::causes::{Cause, Causes};
+use super::own_keys::STEP_FACTORS;
 use crate::error::Result;
-use crate::experiments::course::Course;
-use crate::experiments::faults::Fault;
+use crate::experiments::faults::{Fault, Part};
 use crate::experiments::findings::{Findings, table};
 use crate::experiments::lab::{Known, Lab, Step, together};
 use crate::observer::Observer;
@@ -20,7 +20,7 @@ use crate::scenario::Study;
 struct Verdict {
     row: Vec<String>,
     paragraph: String,
-    chart: Chart,
+    chart: Option<Chart>,
     json: Value,
 }
 
@@ -30,60 +30,72 @@ impl Subject<'_> {
     }
 
     fn evidence(&self, cause: &Cause<'_>) -> String {
-        let place = if cause.without.variant.lacks_all(&self.faults)
-            && cause.alone.is_none()
-            && !self.faults.is_empty()
-        {
-            ", on the ideal network,"
-        } else {
-            ""
+        let place = if cause.from.variant.lacks_faults() { ", and without any fault," } else { "" };
+        let gains = self.gauge.gains(&cause.from.runs, &cause.without.runs);
+        let wins = gains.iter().filter(|&&gain| gain > 0.0).count();
+        let support = match cause.gain >= NOTICEABLE {
+            true => format!(" (better in {wins} of {})", counted(gains.len(), "trial")),
+            false => String::new(),
         };
-        let alone = cause
-            .alone
-            .as_ref()
-            .filter(|_| self.faults.len() > 1)
-            .map_or(String::new(), |(ablation, _)| {
-                format!(", and with that alone it {}", self.outcome(ablation))
-            });
+        let alone = cause.alone.as_ref().filter(|_| self.faults.len() > 1);
+        let alone = alone.map_or(String::new(), |(ablation, _)| {
+            format!(", and with that alone it {}", self.outcome(ablation))
+        });
         format!(
-            "`{}`: {}{place} it {}{alone}.",
+            "`{}`: {}{place} it {}{support}{alone}.",
             cause.key,
             cause.without.name,
             self.outcome(&cause.without)
         )
     }
 
+    /// What takes the residual's place, and why, to follow an outcome.
+    fn measure(&self) -> String {
+        let metric = self.gauge.metric.replace('_', " ");
+        match self.gauge.metric {
+            "residual" => String::new(),
+            _ if !self.gauge.needs_agreement => format!(", by its {metric}"),
+            _ if !self.holds(&self.actual) => {
+                format!(", by its {metric}, since x* is not the only minimiser")
+            }
+            "objective_gap" => {
+                format!(", by its {metric}: it has converged, to another minimiser than x*")
+            }
+            _ => {
+                format!(", by its {metric}: it has converged, to another stationary point than x*")
+            }
+        }
+    }
+
     fn paragraph(&self, causes: &Causes<'_>, fix: Option<&Ablation<'_>>) -> String {
-        let measured = if self.gauge.metric == "residual" {
-            String::new()
-        } else {
-            format!(", by its {}", self.gauge.metric.replace('_', " "))
-        };
-        let opening = format!("“{}” {}{measured}", self.name(), self.outcome(&self.actual));
+        let opening = format!("“{}” {}{}", self.name(), self.outcome(&self.actual), self.measure());
         let warnings = &self.actual.runs[0].summary.warnings;
         let caveats: String =
             warnings.iter().map(|warning| format!(" Take care: {warning}.")).collect();
-        if self.course(&self.actual) == Course::Holds {
+        if self.holds(&self.actual) {
             let ending = if caveats.is_empty() { ", so there is nothing to explain" } else { "" };
             return format!("{opening}{ending}.{caveats}");
         }
-        let mut sentences = vec![match self.faults.is_empty() {
-            true => format!("{opening}, on a network without faults."),
-            false => format!("{opening}; on the ideal network it {}.", self.outcome(&self.ideal)),
+        let mut sentences = vec![match self.ideal.variant.lacks_faults() {
+            false => format!("{opening}, on a network without faults."),
+            true => format!("{opening}; on the ideal network it {}.", self.outcome(&self.ideal)),
         }];
+        if self.faults.iter().any(|fault| fault.part == Part::Algorithm) {
+            sentences.push(format!(
+                "With exact gradients and messages there, it {}.",
+                self.outcome(&self.faultless)
+            ));
+        }
         let deadlocked = self.actual.runs.iter().find(|run| run.is_deadlocked());
         sentences.extend(
             deadlocked
                 .map(|run| format!("Trial {}: {}", run.summary.trial, run.summary.explanation)),
         );
+        let ranked = causes.ranked.iter().enumerate();
         sentences.extend(
-            causes
-                .ranked
-                .iter()
-                .enumerate()
-                .map(|(place, cause)| format!("Cause {}, {}", place + 1, self.evidence(cause))),
+            ranked.map(|(place, cause)| format!("Cause {}, {}", place + 1, self.evidence(cause))),
         );
-        sentences.extend(causes.ranked.is_empty().then(|| "No ablation shows a cause: neither the faults, nor the step, nor the horizon. Look at the method itself, and at whether the problem has one minimiser.".into()));
+        sentences.extend(causes.ranked.is_empty().then(|| "I found no cause: no ablation that was run did much better. They change one key at a time, and never the method's rule.".into()));
         sentences.extend(causes.remarks.iter().cloned());
         let harmless: Vec<String> = causes.harmless.iter().map(|key| format!("`{key}`")).collect();
         sentences.extend(
@@ -95,14 +107,37 @@ impl Subject<'_> {
         }
         sentences.push(match fix {
             Some(fix) => format!(
-                "The fix: {}, with every fault in place, it {}. That is{}",
+                "The fix: {}, and with all else as it is, it {}. That is{}",
                 fix.name,
                 self.outcome(fix),
                 set_words(fix)
             ),
-            None => "No fix was found among other steps, forget_after, waiting and resending, and other methods.".into(),
+            None => "I found no fix among its own keys, more rounds, waiting and resending, and other methods.".into(),
         });
         sentences.join(" ") + &caveats
+    }
+
+    /// Its entry in why.json.
+    fn entry(
+        &self,
+        [actual, ideal]: [f64; 2],
+        outcome: &str,
+        causes: &[&str],
+        fix: Value,
+        paragraph: &str,
+    ) -> Value {
+        json!({
+            "label": self.actual.runs[0].summary.label,
+            "sweep": self.case.swept,
+            "metric": self.gauge.metric,
+            "residual": actual,
+            "ideal_residual": ideal,
+            "outcome": outcome,
+            "causes": causes,
+            "fix": fix,
+            "mend": fix,
+            "explanation": paragraph,
+        })
     }
 
     fn chart(&self, causes: &Causes<'_>, fix: Option<&Ablation<'_>>) -> Chart {
@@ -147,13 +182,32 @@ fn set_words(ablation: &Ablation<'_>) -> String {
         .collect()
 }
 
+/// With a wrong gradient, x* and all that is measured from it mean nothing, so no number is given.
+fn without_measure(subject: &Subject<'_>, warning: &str) -> Verdict {
+    const KEY: &str = "objective.gradient";
+    let paragraph = format!("“{}” cannot be judged. Cause 1, `{KEY}`: {warning}.", subject.name());
+    Verdict {
+        row: [&subject.name(), "unknown", "unknown", KEY, "–"].map(String::from).into(),
+        chart: None,
+        json: subject.entry([f64::NAN; 2], "unknown", &[KEY], Value::Null, &paragraph),
+        paragraph,
+    }
+}
+
 fn verdict(known: &Known<'_>, cell: usize, algorithm: usize) -> Step<Verdict> {
     let subject = Subject::new(known, cell, algorithm)?;
+    if let Some(warning) = &subject.problem.wrong_gradient {
+        return Ok(without_measure(&subject, warning));
+    }
     let causes = subject.causes()?;
     let fix = subject.fix(&causes)?;
     let keys: Vec<&str> = causes.ranked.iter().map(|cause| cause.key.as_str()).collect();
     let last = |ablation: &Ablation<'_>| subject.gauge.last(&ablation.runs);
     let paragraph = subject.paragraph(&causes, fix.as_ref());
+    let described = |fix: &Ablation<'_>| {
+        let set: Vec<&String> = fix.variant.changes.iter().map(|change| &change.text).collect();
+        json!({"set": set, "residual": last(fix)})
+    };
     let or_dash = |text: String| if text.is_empty() { "–".into() } else { text };
     Ok(Verdict {
         row: vec![
@@ -163,18 +217,14 @@ fn verdict(known: &Known<'_>, cell: usize, algorithm: usize) -> Step<Verdict> {
             or_dash(keys.join(", ")),
             or_dash(fix.as_ref().map_or(String::new(), |fix| fix.name.clone())),
         ],
-        chart: subject.chart(&causes, fix.as_ref()),
-        json: json!({
-            "label": subject.actual.runs[0].summary.label,
-            "sweep": subject.case.swept,
-            "metric": subject.gauge.metric,
-            "residual": last(&subject.actual),
-            "ideal_residual": last(&subject.ideal),
-            "outcome": subject.course(&subject.actual).name(),
-            "causes": keys,
-            "mend": fix.as_ref().map(|fix| json!({"set": fix.variant.changes.iter().map(|change| &change.text).collect::<Vec<_>>(), "residual": last(fix)})),
-            "explanation": paragraph,
-        }),
+        chart: Some(subject.chart(&causes, fix.as_ref())),
+        json: subject.entry(
+            [&subject.actual, &subject.ideal].map(last),
+            subject.course(&subject.actual).name(),
+            &keys,
+            json!(fix.as_ref().map(described)),
+            &paragraph,
+        ),
         paragraph,
     })
 }
@@ -188,7 +238,7 @@ pub fn why(study: &Study, plan: &Plan, observer: &dyn Observer) -> Result<Findin
         .collect();
     let ablations = |&(cell, algorithm): &(usize, usize)| {
         let scenario = &study.cases[cell].of(algorithm).scenario;
-        (10 + 2 * Fault::of_network(scenario).len() + STEP_FACTORS.len())
+        (10 + 2 * Fault::all(scenario, algorithm).len() + STEP_FACTORS.len())
             .saturating_mul(scenario.trials as usize)
     };
     let lab = Lab {
@@ -198,6 +248,7 @@ pub fn why(study: &Study, plan: &Plan, observer: &dyn Observer) -> Result<Findin
         command: "why",
         options: String::new(),
         planned: subjects.iter().map(ablations).sum(),
+        metric: None,
     };
     let (verdicts, store, runs) = lab.pursue(|known| {
         together(subjects.iter().map(|&(cell, algorithm)| verdict(known, cell, algorithm)))
@@ -209,7 +260,8 @@ pub fn why(study: &Study, plan: &Plan, observer: &dyn Observer) -> Result<Findin
     );
     let entries: Vec<&Value> = verdicts.iter().map(|verdict| &verdict.json).collect();
     let figure = |(place, verdict): (usize, &Verdict)| {
-        Figure::new(&format!("why-{place}"), &verdict.chart.title, &verdict.chart.drawing())
+        let chart = verdict.chart.as_ref()?;
+        Some(Figure::new(&format!("why-{place}"), &chart.title, &chart.drawing()))
     };
     let findings = Findings {
         table: table(
@@ -218,7 +270,7 @@ pub fn why(study: &Study, plan: &Plan, observer: &dyn Observer) -> Result<Findin
             note,
         ),
         sentences: verdicts.iter().map(|verdict| verdict.paragraph.clone()).collect(),
-        figures: verdicts.iter().enumerate().map(figure).collect(),
+        figures: verdicts.iter().enumerate().filter_map(figure).collect(),
         file: ("why.json", format!("{:#}\n", json!({"format": 1, "algorithms": entries}))),
         changes: Vec::new(),
     };

@@ -5,8 +5,8 @@ use dinosim_core::spec::{Acks, NetworkSpec};
 use dinosim_reports::text::rounded;
 use toml::Value;
 
-use super::ablations::{Ablation, LONGER, Subject};
-use crate::experiments::course::Course;
+use super::ablations::{Ablation, Subject};
+use crate::experiments::faults::Part;
 use crate::experiments::lab::Step;
 use crate::scenario::Override;
 
@@ -32,7 +32,7 @@ fn resending(spec: &NetworkSpec, horizon: u64) -> Option<(String, Value)> {
 }
 
 impl<'a> Subject<'a> {
-    /// With resending, with a barrier, and with both; the last also for longer, since waiting takes time.
+    /// With resending, with a barrier, and with both.
     pub fn waiting(&self) -> Step<Vec<Ablation<'a>>> {
         let scenario = &self.case.scenario;
         let base = &self.actual.variant;
@@ -41,7 +41,11 @@ impl<'a> Subject<'a> {
             .map(|(name, keys)| (name, vec![set("network.resend", keys)]));
         let barrier = match scenario.timing.timeout {
             Some(_) => Some(("no timeout", set("timing.timeout", "default".into()))),
-            None if scenario.timing.has_barrier() || self.faults.is_empty() => None,
+            None if scenario.timing.has_barrier()
+                || self.faults.iter().all(|fault| fault.part == Part::Algorithm) =>
+            {
+                None
+            }
             None => Some(("a barrier", set("timing.kind", "barrier".into()))),
         };
         let barrier = barrier.map(|(name, change)| (name.to_owned(), vec![change]));
@@ -50,13 +54,6 @@ impl<'a> Subject<'a> {
         });
         let variant =
             |(name, changes): (String, Vec<Override>)| (format!("with {name}"), base.with(changes));
-        let mut ablations =
-            self.ablations([resend, barrier, both].into_iter().flatten().map(variant))?;
-        let slow = ablations.last().filter(|last| self.course(last) == Course::TooSlow);
-        let longer = slow.map(|slow| {
-            (format!("{}, for {LONGER} times as long", slow.name), slow.variant.with(self.longer()))
-        });
-        ablations.extend(self.ablations(longer)?);
-        Ok(ablations)
+        self.ablations([resend, barrier, both].into_iter().flatten().map(variant))
     }
 }
