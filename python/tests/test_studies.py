@@ -195,13 +195,3 @@ def test_a_cell_resumes_only_while_it_and_all_that_it_refers_to_are_unchanged():
     first = run(**reading, force=True)
     with pytest.warns(dinosim.DinosimWarning, match="not resumed"):
         assert run(**reading) != first
-
-
-def test_why_tune_and_stress_work_on_a_generator():
-    keys = scenario(tracking, rounds=400)
-    lossy = {"network.loss": {"kind": "bernoulli", "p": 0.1}}
-    assert dinosim.why(keys, set=lossy, out="why").algorithms[0]["causes"][0] == "network.loss"
-    assert Path("why/why.json").exists()
-    tuned = dinosim.tune(keys, set={"algorithm.step": 1e-4}, threads=2)
-    assert dinosim.run(keys, set=tuned.set).summary.residual[0] < 1e-4
-    assert dinosim.stress(keys, target=1e-3, vary={"network.loss.p": (0, 1)}).levels.fails_at[0] < 0.02

@@ -86,7 +86,9 @@ impl Table {
         let aims = groups.iter().any(|group| group.first().summary.target.is_some());
         let mut header = vec!["algorithm".to_owned()];
         header.extend(keys.iter().cloned());
-        let has_sets = groups.iter().any(|group| !group.first().summary.set.is_empty());
+        let is_in_label =
+            |group: &Group<'_>| group.label().contains(&described(&group.first().summary.set));
+        let has_sets = !groups.iter().all(is_in_label);
         header.extend(has_sets.then(|| "set".into()));
         header.push("diverged".into());
         header.extend(metrics.iter().map(|metric| metric.replace('_', " ")));

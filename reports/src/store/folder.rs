@@ -282,7 +282,16 @@ impl Claim<'_> {
                     .inputs
                     .iter()
                     .find(differs)
-                    .map_or(String::new(), |input| format!(" ({} has changed)", input.path));
+                    .map(|input| format!(" ({} has changed)", input.path));
+                let command = self.manifest.experiment.as_ref();
+                let searched = command
+                    .filter(|_| stored.manifest.experiment.as_ref() == command)
+                    .map(|command| {
+                        format!(
+                            ", or those of `{command}` with other options or in another release"
+                        )
+                    });
+                let changed = changed.or(searched).unwrap_or_default();
                 refuse(format!(
                     "it holds another scenario's results{changed}; choose another --out, or add --force to replace them"
                 ))

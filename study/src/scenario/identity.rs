@@ -26,11 +26,15 @@ pub struct Identity {
     pub doubt: Option<String>,
 }
 
+/// An experiment numbers its runs as its search asks for them. Raise this when a search changes, or
+/// it would take an earlier one's runs for its own.
+const SEARCHES: &str = "2";
+
 impl Identity {
     /// For an experiment on the study, which `command` and its `options` describe.
     pub fn of_experiment(mut self, command: &str, options: &str) -> Self {
-        let described =
-            [&self.manifest.identity, command, options, env!("CARGO_PKG_VERSION")].join("\n");
+        let version = env!("CARGO_PKG_VERSION");
+        let described = [&self.manifest.identity, command, options, version, SEARCHES].join("\n");
         self.manifest.identity = hex_digest(Sha256::new_with_prefix(described));
         self.manifest.experiment = Some(command.into());
         self

@@ -1,8 +1,17 @@
 //! What was stored or written against format version 1 must open in every later release.
 
 use dinosim_tests::Lab;
+use serde_json::Value;
 
 const FIXTURE: &str = "tests/fixtures/format-1";
+
+/// Whether `new` has all the fields of `old`, with their values.
+fn keeps(old: &Value, new: &Value) -> bool {
+    match old {
+        Value::Object(fields) => fields.iter().all(|(field, value)| keeps(value, &new[field])),
+        _ => old == new,
+    }
+}
 
 #[test]
 fn a_results_folder_is_drawn_and_merged_whole() {
@@ -22,7 +31,7 @@ fn a_results_folder_is_drawn_and_merged_whole() {
         );
     }
     for (old, new) in lab.runs("results").iter().zip(lab.runs("merged")) {
-        assert!(old.as_object().unwrap().iter().all(|(field, value)| new[field] == *value));
+        assert!(keeps(old, &new));
     }
 }
 
@@ -31,7 +40,7 @@ fn its_stored_scenario_meets_the_same_events_and_numbers_again() {
     let lab = Lab::copy_of(FIXTURE);
     lab.sh("dinosim run results/scenario.toml --out again").ok();
     for (old, new) in lab.runs("results").iter().zip(lab.runs("again")) {
-        assert_eq!((&old["messages"], &old["status"]), (&new["messages"], &new["status"]));
+        assert!(keeps(&old["messages"], &new["messages"]) && old["status"] == new["status"]);
         assert!(
             (old["residual"].as_f64().unwrap() / new["residual"].as_f64().unwrap() - 1.0).abs()
                 < 1e-9
@@ -126,7 +135,7 @@ fn values_that_python_stored_in_the_first_format_give_the_same_numbers() {
     let lab = Lab::copy_of("tests/fixtures/python-1");
     lab.sh("dinosim report code; dinosim run values/scenario.toml --out again").ok();
     let [old, new] = ["values", "again"].map(|out| lab.runs(out)[0].clone());
-    assert_eq!(old["messages"], new["messages"]);
+    assert!(keeps(&old["messages"], &new["messages"]));
     assert!((old["residual"].as_f64().unwrap() - new["residual"].as_f64().unwrap()).abs() < 1e-13);
 }
 

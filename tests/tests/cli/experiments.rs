@@ -1,5 +1,8 @@
 //! `dinosim tune` and `dinosim stress`, and what all three experiments share.
 
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+
 use dinosim_tests::{HOSTILE, Lab};
 
 const STUDY: &str = "rounds = 3000
@@ -75,47 +78,130 @@ fn another_key_can_be_tuned_and_one_that_no_algorithm_has_is_refused() {
 }
 
 #[test]
-fn a_plain_run_holds_and_fails_at_the_levels_that_stress_gives() {
-    let lab = Lab::with(&format!(
-        "trials = 3\n{}",
-        STUDY.replace(
-            "0.01 }",
-            "0.01 }, { name = 'push-diging', step = 0.01 }, { name = 'dgd', step = 0.01 }"
+fn two_keys_are_tuned_together_as_well_as_by_a_grid_at_a_quarter_of_its_cost() {
+    let beer = "'beer', gamma = 0.05, compressor = { kind = 'top-k', keep = 2 }";
+    let lab = Lab::with(
+        &STUDY.replace("'sparse-tracking'", beer).replace("0.01", "0.001").replace("3000", "2000"),
+    );
+    let list = |first: f64, count: i32| {
+        format!(
+            "{:?}",
+            Vec::from_iter((0..count).map(|place| first * 10f64.powf(f64::from(place) / 6.0)))
         )
-    ));
-    let table =
-        lab.sh("dinosim stress s.toml --out out --target 1e-8 --vary network.loss.p=0..1").ok().out;
-    let rows = lab.rows("out/stress.csv");
+    };
+    let sweep = format!(
+        "--set 'sweep.algorithm.step={}' --set 'sweep.algorithm.gamma={}'",
+        list(3e-4, 20),
+        list(0.0099, 13)
+    );
+    lab.run("grid", &format!("--no-report {sweep}")).ok();
+    lab.sh("dinosim tune s.toml --out tuned --key step --key gamma; dinosim run tuned/tuned.toml --out best").ok();
+    let ratios = [
+        fewest_rounds(&lab, "best") / fewest_rounds(&lab, "grid"),
+        cost(&lab, "tuned") / cost(&lab, "grid"),
+    ];
+    assert!(ratios[0] <= 1.5 && ratios[1] <= 0.25, "{ratios:?}");
+}
+
+#[test]
+fn a_momentum_is_found_close_to_1() {
+    let lab = Lab::with(
+        "rounds = 20000
+objective = { name = 'linear-regression', samples = 30, dim = 10, condition = 1000, noise_variance = 0 }
+network.agents = 4
+algorithm = [{ name = 'dsgd', step = '0.05 / L', momentum = 0.5 }]",
+    );
+    let table = lab.sh("dinosim tune s.toml --out tuned --key momentum --target 1e-6").ok().out;
+    // The heavy ball is fastest at (1 − √(αμ))², which is 0.986.
     assert!(
-        rows[2]["holds_at"].is_empty()
-            && rows[2]["fails_at"] == "0"
-            && table.contains("never: stalls")
-            && table.contains("then too slow"),
+        lab.read("tuned/tuned.toml").contains("momentum = 0.98") && table.contains("20 of 20"),
         "{table}"
     );
-    for (algorithm, row) in rows.iter().enumerate().take(2) {
-        let reaching = |level: &str| {
-            lab.run(
-                "plain",
-                &format!(
-                    "--no-report --set 'network.loss={{ kind = \"bernoulli\", p = {level} }}'"
-                ),
-            )
-            .ok();
-            lab.runs("plain")[3 * algorithm..][..3]
-                .iter()
-                .filter(|run| run["stopped_by"] == "target")
-                .count()
-        };
-        let [good, bad] =
-            ["holds_at", "fails_at"].map(|column| row[column].parse::<f64>().unwrap());
-        assert!(
-            bad - good <= 0.02
-                && reaching(&row["holds_at"]) >= 2
-                && reaching(&row["fails_at"]) <= 1,
-            "{row:?}"
-        );
+}
+
+#[test]
+fn each_setting_of_a_sweep_is_tuned_and_stressed_on_its_own() {
+    let diging = STUDY.replace("sparse-tracking", "diging").replace("exponential", "ring");
+    let lab = Lab::with(&format!("{diging}sweep = {{ 'network.agents' = [4, 16] }}"));
+    lab.sh("dinosim tune s.toml --out tuned --metric objective_gap --target 1e-8 --by bits").ok();
+    lab.sh("dinosim run tuned/tuned.toml --out swept").ok();
+    for (place, agents) in [4, 16].into_iter().enumerate() {
+        let alone =
+            format!("--set network.agents={agents} --metric objective_gap --target 1e-8 --by bits");
+        lab.sh(&format!("dinosim tune s.toml --force --out one {alone}; dinosim run one/tuned.toml --force --out run")).ok();
+        assert_eq!(lab.runs("run")[0]["residual"], lab.runs("swept")[place]["residual"]);
     }
+    // A message that takes longer than a round ends the exactness.
+    lab.sh("dinosim stress tuned/tuned.toml --out stress --target 1e-4 --vary network.latency=0..3 --set rounds=800").ok();
+    let rows = lab.rows("stress/stress.csv");
+    assert!(rows.iter().map(|row| &row["network.agents"]).eq(["4", "16"]));
+    assert!(rows.iter().all(|row| interval(row).contains(&1.0)), "{rows:?}");
+    lab.sh("dinosim tune s.toml --out other --metric acuracy --target 0.9")
+        .refused(&["acuracy", "objective_gap"]);
+}
+
+fn interval(row: &BTreeMap<String, String>) -> RangeInclusive<f64> {
+    row["low"].parse().unwrap()..=row["high"].parse().unwrap()
+}
+
+/// Two agents agree after one round. Behind a barrier without resending, that needs both its messages.
+#[test]
+fn the_interval_of_stress_covers_a_known_level_in_most_seeds() {
+    let lab = Lab::with(
+        "rounds = 8
+objective.name = 'average'
+network.agents = 2
+timing.kind = 'barrier'
+stop.rounds = 1
+algorithm = [{ name = 'dgd', step = 0 }]",
+    );
+    let truth = 1.0 - 0.5f64.sqrt();
+    let covers = |seed: &u32| {
+        lab.sh(&format!("dinosim stress s.toml --force --out out --set seed={seed} --target 1e-9 --vary network.loss.p=0..1")).ok();
+        interval(&lab.rows("out/stress.csv")[0]).contains(&truth)
+    };
+    assert!((0..20).filter(covers).count() >= 17);
+}
+
+#[test]
+fn a_run_that_touches_the_target_and_leaves_it_has_not_succeeded() {
+    // The partition's groups drift apart again, to their own optima.
+    let lab = Lab::with(
+        &STUDY
+            .replace("sparse-tracking", "dgd")
+            .replace("3000", "600")
+            .replace("dim = 6", "dim = 6, heterogeneity = 1"),
+    );
+    let split = "--set 'network.failures=[{ kind = \"partition\", groups = [[0]], at = 300 }]' --set algorithm.step=0.003";
+    lab.run("touched", &format!("{split} --set stop.residual=0.2")).ok();
+    assert_eq!(lab.runs("touched")[0]["stopped_by"], "target");
+    let table = lab
+        .sh(&format!(
+            "dinosim stress s.toml --out out {split} --target 0.2 --vary network.loss.p=0..0.1"
+        ))
+        .ok()
+        .out;
+    assert!(table.contains("never"), "{table}");
+}
+
+#[test]
+fn a_plain_run_calls_a_difference_only_where_its_trials_show_one() {
+    let lab =
+        Lab::with(&STUDY.replace(
+            "0.01 }",
+            "0.01 }, { name = 'sparse-tracking', label = 'slow', step = 0.003 }",
+        ));
+    assert!(lab.run("few", "--set trials=3").ok().out.contains("too few trials"));
+    let table = lab.run("many", "--set trials=8").ok().out;
+    assert!(table.contains("ratio to best") && !table.contains("too few"), "{table}");
+    let times: Vec<f64> =
+        lab.runs("many").iter().map(|run| run["time"].as_f64().unwrap()).collect();
+    let ratio =
+        ((0..8).map(|trial| (times[8 + trial] / times[trial]).ln()).sum::<f64>() / 8.0).exp();
+    let cell =
+        table.lines().find(|line| line.starts_with("slow")).unwrap().rsplit("  ").next().unwrap();
+    let printed: f64 = cell.split(' ').next().unwrap().parse().unwrap();
+    assert!((printed / ratio - 1.0).abs() < 0.05, "{ratio}: {table}");
 }
 
 #[test]

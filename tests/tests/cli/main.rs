@@ -18,4 +18,5 @@ mod reproduce;
 mod saved_files;
 mod slurm;
 mod sweeps;
+mod waiting;
 mod why;

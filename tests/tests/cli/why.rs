@@ -1,6 +1,6 @@
 //! `dinosim why`, on scenarios whose cause is known.
 
-use dinosim_tests::Lab;
+use dinosim_tests::{Lab, root};
 use serde_json::Value;
 
 /// Each planted cause: its key, the method that it hurts, and its lines under `[network]`, `[timing]` and the algorithm.
@@ -71,6 +71,27 @@ fn why(lab: &Lab, arguments: &str) -> Value {
     serde_json::from_str::<Value>(&lab.read("why/why.json")).unwrap()["algorithms"][0].clone()
 }
 
+fn fixture(name: &str) -> Lab {
+    Lab::with(
+        &std::fs::read_to_string(root().join(format!("tests/fixtures/why/{name}.toml"))).unwrap(),
+    )
+}
+
+/// A plain run with the fix's options has the median that `why` gave for it.
+fn assert_fix_gives_its_number(lab: &Lab, found: &Value) {
+    assert_eq!(found["fix"], found["mend"]);
+    let Some(changes) = found["fix"]["set"].as_array() else { return };
+    let words: String =
+        changes.iter().map(|change| format!(" --set '{}'", change.as_str().unwrap())).collect();
+    lab.run("fixed", &format!("--no-report {words}")).ok();
+    let metric = found["metric"].as_str().unwrap();
+    let mut values: Vec<f64> =
+        lab.runs("fixed").iter().map(|run| run[metric].as_f64().unwrap()).collect();
+    values.sort_by(f64::total_cmp);
+    let middle = values[(values.len() - 1) / 2]..=values[values.len() / 2];
+    assert!(middle.contains(&found["fix"]["residual"].as_f64().unwrap()), "{values:?}: {found:#}");
+}
+
 #[test]
 fn the_planted_cause_is_named_first_and_the_fix_does_what_it_says() {
     for seed in 0..3 * PLANTS.len() {
@@ -82,15 +103,55 @@ fn the_planted_cause_is_named_first_and_the_fix_does_what_it_says() {
         let blames_flapping =
             found["causes"].as_array().unwrap().contains(&"network.failures[0]".into());
         assert_eq!(blames_flapping, cause == "network.detection", "{text}\n{found:#}");
-        if let Some(changes) = found["mend"]["set"].as_array().filter(|_| seed % 3 == 0) {
-            let words: String = changes
-                .iter()
-                .map(|change| format!(" --set '{}'", change.as_str().unwrap()))
-                .collect();
-            lab.run("fixed", &format!("--no-report {words}")).ok();
-            assert_eq!(lab.runs("fixed")[0]["residual"], found["mend"]["residual"]);
-        }
+        assert_fix_gives_its_number(&lab, &found);
     }
+}
+
+#[test]
+fn causes_that_are_known_from_theory_are_named_and_no_others() {
+    let mut files: Vec<_> =
+        root().join("tests/fixtures/why").read_dir().unwrap().flatten().collect();
+    files.sort_by_key(|file| file.path());
+    assert_eq!(files.len(), 27);
+    for file in files {
+        let text = std::fs::read_to_string(file.path()).unwrap();
+        let listed = |start: &str| {
+            let line = text.lines().find_map(|line| line.strip_prefix(start));
+            line.into_iter().flat_map(|line| line.split(", ")).collect::<Vec<_>>()
+        };
+        let [known, allowed] = ["# causes: ", "# may add: "].map(listed);
+        let lab = Lab::with(&text);
+        let found = why(&lab, "");
+        let named: Vec<&str> =
+            found["causes"].as_array().unwrap().iter().flat_map(Value::as_str).collect();
+        assert!(
+            known.iter().all(|cause| named.contains(cause))
+                && named.iter().all(|cause| known.contains(cause) || allowed.contains(cause)),
+            "{text}\n{found:#}"
+        );
+        assert_fix_gives_its_number(&lab, &found);
+    }
+}
+
+#[test]
+fn a_fix_keeps_what_it_does_not_name_and_waits_for_slow_links() {
+    let fix = |name: &str| {
+        let found = why(&fixture(name), "");
+        (found["fix"]["set"].to_string(), found["fix"]["residual"].as_f64().unwrap())
+    };
+    let (set, residual) = fix("noise-and-loss");
+    assert!(set.contains("gradient_noise") && residual > 1e-5, "{set}: {residual}");
+    let (set, residual) = fix("slow-links");
+    assert!(set.contains("barrier") && residual < 1e-14, "{set}: {residual}");
+}
+
+#[test]
+fn a_run_that_has_reached_another_minimiser_has_converged() {
+    let lab = fixture("many-minimisers");
+    let found = why(&lab, "--set rounds=20000");
+    assert!(found["outcome"] == "holds" && found["metric"] == "objective_gap", "{found:#}");
+    let found = why(&lab, "--set algorithm.step=0.2");
+    assert!(found["causes"][0] == "step" && found["metric"] == "objective_gap", "{found:#}");
 }
 
 #[test]

@@ -143,9 +143,9 @@ impl<'a> Subject<'a> {
         let mut longest: Option<Ablation<'a>> = None;
         for times in [1, 2, 3].map(|power| LONGER.pow(power)) {
             let latest = longest.as_ref().unwrap_or(from);
-            if self.course(latest) != Course::TooSlow
-                || (longest.is_some() && !self.can_afford_more(latest))
-            {
+            // Under a diminishing step each further stretch gains no more than the first.
+            let is_worth_more = || !latest.runs[0].diminishing_step && self.can_afford_more(latest);
+            if self.course(latest) != Course::TooSlow || (longest.is_some() && !is_worth_more()) {
                 break;
             }
             let Some(next) = self.ablations([self.prolonged(from, times)])?.pop() else { break };
@@ -188,7 +188,9 @@ fn choose_gauge(ablations: [&Ablation<'_>; 2], problem: &Problem, goal: f64) -> 
             .filter(is_elsewhere)
             .any(|ablation| strict.typical_course(&ablation.runs) == Course::Holds)
     };
-    let is_flat = problem.condition == Some(f64::INFINITY) && is_elsewhere(&ablations[1]);
+    let diverges = usual.typical_course(&ablations[1].runs) == Course::Diverges;
+    let is_flat =
+        problem.condition == Some(f64::INFINITY) && (is_elsewhere(&ablations[1]) || diverges);
     let has_one_minimiser = problem.condition.is_some_and(f64::is_finite);
     let other =
         [by_gap, by_gradient].into_iter().find(has_converged).filter(|_| !has_one_minimiser);

@@ -21,8 +21,6 @@ const NECESSARY: f64 = 0.25;
 const ENOUGH: f64 = 0.6;
 /// In powers of ten, the least that a fault must do to count at all.
 const SLIGHT: f64 = 0.02;
-/// Beyond so many agents a complete graph has too many links, and an exponential one stands in.
-const MOST_FOR_COMPLETE: usize = 150;
 /// From this condition number on, it is worth a word.
 const ILL_CONDITIONED: f64 = 100.0;
 
@@ -178,16 +176,12 @@ impl<'a> Subject<'a> {
         Network::until(&scenario.network.faultless(), 0, scenario.rounds, &[]).is_ok_and(is_unfit)
     }
 
-    /// The faultless run on a graph that mixes at once.
+    /// The faultless run on a graph that mixes fast. A complete one would be no fair test: it averages
+    /// exactly, and so improves on any other.
     fn graph_cause(&self) -> Step<Option<Cause<'a>>> {
         let from = &self.faultless;
         let network = &self.case.scenario.network;
-        let (name, graph) = match network.agents <= MOST_FOR_COMPLETE {
-            true => ("on a complete graph", toml::toml! { kind = "complete" }),
-            false => {
-                ("on an exponential graph", toml::toml! { kind = "exponential" symmetric = true })
-            }
-        };
+        let graph = toml::toml! { kind = "exponential" symmetric = true };
         let mut variant = from.variant.with([Override::new("network.topology", graph)]);
         // Weights are those of one graph.
         if self.case.scenario.algorithm[variant.algorithm].weights.is_some() {
@@ -196,7 +190,7 @@ impl<'a> Subject<'a> {
         if network.weights.is_some() {
             variant = variant.with([variant.own("set.network.weights", DEFAULT)]);
         }
-        let ablation = self.ablations([(name.into(), variant)])?.pop();
+        let ablation = self.ablations([("on an exponential graph".into(), variant)])?.pop();
         Ok(ablation.map(|ablation| self.cause("network.topology", from, ablation)))
     }
 
@@ -234,7 +228,7 @@ impl<'a> Subject<'a> {
         let has_cure = chosen.iter().any(|own| self.holds(&own.0.without));
         let usual = usual.into_iter().filter(|_| !has_cure);
         let mut causes: Vec<Cause<'a>> = chosen.into_iter().chain(usual).map(|own| own.0).collect();
-        // A complete graph lowers most floors, and widens most ranges of stable steps. So it counts only
+        // A faster graph lowers most floors, and widens most ranges of stable steps. So it counts only
         // where this one is slow or unfit, or where nothing else helps.
         let is_graph = |graph: &Cause<'_>| {
             let is_cure = causes.is_empty() && self.course(&graph.without) <= Course::TooSlow;
@@ -326,18 +320,31 @@ impl<'a> Subject<'a> {
         if self.faults.is_empty() {
             return Ok(());
         }
-        let faulty = self.ablations([(changed.name.clone(), changed.variant.with_faults())])?.pop();
-        let Some(faulty) = faulty else { return Ok(()) };
-        let damage = self.gain(&faulty, changed);
-        if damage >= 1.0 && self.course(&faulty) > Course::TooSlow {
-            found.remarks.push(format!(
-                "Even {} it {}, so the faults count too; their ablations have that change.",
-                changed.name,
-                self.outcome(&faulty)
-            ));
-            return self.fault_causes(&faulty, changed, found);
+        // A floor under a run that is still falling shows only in a longer one.
+        let is_slow = self.course(changed) == Course::TooSlow;
+        let longer = self.ablations(is_slow.then(|| self.prolonged(changed, 8)))?;
+        let mut is_harmless = true;
+        for changed in [changed].into_iter().chain(&longer) {
+            let faulty =
+                self.ablations([(changed.name.clone(), changed.variant.with_faults())])?.pop();
+            let Some(faulty) = faulty else { return Ok(()) };
+            let damage = self.gain(&faulty, changed);
+            let least = if self.course(changed) <= Course::TooSlow {
+                0.25 * NOTICEABLE
+            } else {
+                NOTICEABLE
+            };
+            if damage >= least && self.course(&faulty) > Course::TooSlow {
+                found.remarks.push(format!(
+                    "Even {} it {}, so the faults count too; their ablations have that change.",
+                    changed.name,
+                    self.outcome(&faulty)
+                ));
+                return self.fault_causes(&faulty, changed, found);
+            }
+            is_harmless &= damage < NOTICEABLE;
         }
-        if damage < NOTICEABLE {
+        if is_harmless {
             found.harmless = self.faults.iter().map(Fault::key).collect();
         }
         Ok(())

@@ -37,7 +37,7 @@ fn alternatives(parameter: &Parameter, value: &Value) -> Vec<toml::Value> {
         Some(own) if (0.7..1.0).contains(&own) => {
             let near_one =
                 times(1.0 - own, &[3.0, 0.3, 10.0, 0.1]).into_iter().map(|gap| 1.0 - gap);
-            near_one.filter(|&share| share > 0.0).chain(times(own, &OTHER_FACTORS)).collect()
+            near_one.filter(|&share| share > 0.01).chain(times(own, &OTHER_FACTORS)).collect()
         }
         Some(own) => times(own, &OTHER_FACTORS),
     };
