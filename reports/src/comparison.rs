@@ -100,7 +100,11 @@ pub struct Contest<'g, 'a> {
 impl<'g, 'a> Contest<'g, 'a> {
     pub fn among(rivals: Vec<&'g Group<'a>>) -> Option<Self> {
         let leader = best(rivals.iter().copied())?;
-        Some(Self { rivals, leader, measure: Measure::of(leader) })
+        let by_median = Self { rivals, leader, measure: Measure::of(leader) };
+        // The best median need not win in pairs.
+        let ahead = by_median.others().filter(|(_, ratio)| ratio.estimate.value < 1.0);
+        let first = ahead.min_by(|a, b| a.1.estimate.value.total_cmp(&b.1.estimate.value));
+        Some(Self { leader: first.map_or(leader, |(rival, _)| rival), ..by_median })
     }
 
     /// One for each combination of the swept keys that are not an algorithm's.

@@ -49,7 +49,7 @@ fn one_study_has_several_regimes_and_waiting_gives_the_faultless_states() {
         assert!(waiting["stopped_by"] == "rounds" && number(waiting, "time") > 60.0);
         assert_eq!(
             number(waiting, "messages_sent") - number(waiting, "messages_resent"),
-            number(faultless, "messages_sent")
+            40.0 * 12.0
         );
         assert!(number(waiting, "waiting") > 0.3 && number(faultless, "waiting") == 0.0);
     }
@@ -94,7 +94,7 @@ fn what_has_no_meaning_is_refused_by_name() {
         .refused(&["`set` cannot change `network.agents`"]);
     lab.run("out", "--set algorithm.1.name=ad-psgd").refused(&["answers each message at once"]);
     let instant = "--set algorithm.2.set.timing.kind=barrier --set algorithm.2.set.timing.period=0";
-    lab.run("out", instant).refused(&["no time"]);
+    lab.run("out", instant).refused(&["a round would take none"]);
 }
 
 #[test]

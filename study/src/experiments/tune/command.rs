@@ -208,7 +208,7 @@ impl Found {
         let missed = trials - self.successes();
         let mut sentences = Vec::new();
         if !self.tuned.makes_headway {
-            sentences.push(format!("“{name}” gets nowhere at any value that was tried, so its best means little; `dinosim why` looks for the cause."));
+            sentences.push(format!("In the trial of the search, “{name}” gets nowhere at any value, so its best means little; `dinosim why` looks for the cause."));
         } else if self.diverged > 0 {
             sentences.push(format!("“{name}” still diverges in {} of {trials} fresh trials, so expect that in a run; take a smaller step, or one in terms of L.", self.diverged));
         } else if missed > 0 && (missed < trials || self.goal.has_target()) {
