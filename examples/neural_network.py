@@ -1,54 +1,69 @@
-"""A small neural network on two spirals, of which each agent sees one stretch. It needs JAX.
+"""A small convolutional network on the embedded MNIST, among eight agents with unlike digits. It needs PyTorch.
 
     python examples/neural_network.py
 
-The problem has no x*, so runs are judged by `gradient_norm` and `accuracy`.
+A fifth of all messages are lost. It compares a built-in method, the same behind a barrier with resending, and a
+stacked method of its own, and writes accuracy.svg.
 """
 
+import itertools
 from typing import Any
 
 import dinosim
-import jax.numpy as jnp
-import numpy as np
+import torch
 
 
-class Spirals(dinosim.Objective):
-    """Only the value is written; JAX gives its gradient."""
-
-    has_optimum = False
-
-    def __init__(self, agents: int, seed: int, hidden: int = 16, points: int = 40) -> None:
-        rng = np.random.default_rng(seed)
-        turn = (np.arange(agents)[:, None] + rng.random((agents, points))) / agents
-        self.signs = rng.choice([-1.0, 1.0], (agents, points))
-        self.points = (self.signs * (0.3 + 2 * turn))[..., None] * np.stack([np.cos(6 * turn), np.sin(6 * turn)], -1)
-        self.dim = 4 * hidden
-        self.first = rng.normal(size=self.dim)
-
-    def start(self, agent: int) -> dinosim.Array:
-        return self.first
-
-    def margins(self, x: Any, agents: int | slice) -> Any:
-        layers = x.reshape(4, -1)
-        return self.signs[agents] * (jnp.tanh(self.points[agents] @ layers[:2] + layers[2]) @ layers[3])
-
-    def value(self, agent: int, x: Any) -> Any:
-        return jnp.logaddexp(0, -self.margins(x, agent)).mean() + 1e-4 * x @ x
-
-    def metrics(self, x: dinosim.Array) -> dict[str, Any]:
-        return {"accuracy": (self.margins(x, slice(None)) > 0).mean()}
+@dinosim.algorithm(stacked=True)
+def quasi_global(me: dinosim.Me, momentum: float = 0.9) -> dinosim.Rounds:
+    """QG-DSGDm of Lin, Karimireddy, Stich and Jaggi: the momentum follows how the mixed model has moved."""
+    x = me.start
+    m = 0 * x
+    for t in itertools.count(1):
+        me.estimate = x
+        step = me.step(t)
+        mixed = yield me.mix(x - step * (momentum * m + me.gradient(x)))
+        m = momentum * m + (1 - momentum) * (x - mixed) / step
+        x = mixed
 
 
-def train() -> dinosim.Results:
+def network() -> Any:
+    nn = torch.nn
+    return nn.Sequential(
+        *(nn.Conv2d(1, 8, 5, stride=2), nn.ReLU()),
+        *(nn.Conv2d(8, 16, 5, stride=2), nn.ReLU()),
+        *(nn.Flatten(), nn.Linear(256, 10)),
+    )
+
+
+def train(rounds: int = 600) -> dinosim.Results:
+    shared = {"step": 0.03, "momentum": 0.9, "batch": 16}
+    waiting = {"timing.kind": "barrier", "network.resend": {"after": 0.25}}
     return dinosim.run(
         {
-            "rounds": 3000,
-            "objective": {"name": Spirals},
-            "network": {"agents": 6, "topology": {"kind": "ring", "symmetric": True}},
-            "algorithm": [{"name": "dsgd", "step": 0.1, "momentum": 0.9}, {"name": "diging", "step": 0.1}],
+            "rounds": rounds,
+            "objective": {
+                "name": dinosim.Model,
+                "model": network,
+                "loss": torch.nn.CrossEntropyLoss(),
+                "split": {"kind": "dirichlet", "alpha": 0.1},
+                "test_samples": 1000,
+            },
+            "network": {
+                "agents": 8,
+                "topology": {"kind": "ring", "symmetric": True},
+                "loss": {"kind": "bernoulli", "p": 0.2},
+            },
+            "algorithm": [
+                {"name": "dsgd", **shared},
+                {"name": "dsgd", "label": "dsgd, waiting", **shared, "set": waiting},
+                {"name": quasi_global, **shared},
+            ],
+            "record": {"metric_rows": 12},
         }
     )
 
 
 if __name__ == "__main__":
-    print(train())
+    results = train()
+    print(results)
+    results.plot(y="accuracy", x="time").save("accuracy.svg")

@@ -68,6 +68,14 @@ fn compiled(sides: &Sides, size: &str) -> Result<f64> {
         .max(sides.script("compiled_baselines.py", &format!("jax {size}"))?))
 }
 
+/// DIGing in Python, in this `form`, against the script of the same method and `size`.
+fn diging(sides: &Sides, form: &str, size: &str) -> Result<Figure> {
+    rates(
+        sides.script("python_side.py", &format!("{form} {size}"))?,
+        sides.script("numpy_diging.py", size)?,
+    )
+}
+
 fn many() -> String {
     large(SMALL_ROWS, 10_000, "exponential", 200)
 }
@@ -104,9 +112,26 @@ pub const ROWS: &[(&str, Measure)] = &[
             binary,
         )
     }),
-    ("DIGing as a Python generator, against `numpy_baseline.py`", |sides| {
-        rates(sides.script("python_side.py", "generator")?, sides.script("numpy_baseline.py", "")?)
+    ("DIGing as a Python generator, 10 agents, against NumPy", |sides| {
+        diging(sides, "generator", "")
     }),
+    ("stacked DIGing, 10 agents of 200×128, against NumPy", |sides| diging(sides, "stacked", "")),
+    ("stacked DIGing, 1,000 agents of 20×16, against NumPy", |sides| {
+        diging(sides, "stacked", "--agents 1000 --samples 20 --dim 16 --rounds 2000")
+    }),
+    ("stacked DIGing, 10,000 agents of 20×16, against NumPy", |sides| {
+        diging(sides, "stacked", "--agents 10000 --samples 20 --dim 16 --rounds 300")
+    }),
+    ("`dsgd` on a network of 64-128-10, against a loop over 16 PyTorch modules", |sides| {
+        rates(sides.script("torch_dsgd.py", "dinosim")?, sides.script("torch_dsgd.py", "loop")?)
+    }),
+    (
+        "peak memory of 16 networks of a million parameters, against their states and messages",
+        |sides| {
+            // Each agent has x, its momentum and a message.
+            ratio(sides.script("torch_dsgd.py", "memory")?, 16.0 * 3.0 * 8.0, "MB")
+        },
+    ),
     ("DIGing as a Python generator, against tvopt", |sides| {
         rates(
             sides.script("python_side.py", "generator")?,

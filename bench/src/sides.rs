@@ -126,7 +126,7 @@ impl Sides {
         })
     }
 
-    /// The rounds per second of a script in `reference/`, on one thread.
+    /// The last number that a script in `reference/` prints, on one thread.
     pub fn script(&self, script: &str, arguments: &str) -> Result<f64> {
         let mut command = pinned(&self.python, 1);
         command.arg(self.reference.join(script)).args(arguments.split_whitespace());
@@ -138,10 +138,7 @@ impl Sides {
         }
         let output = command.env("OMP_NUM_THREADS", "1").output()?;
         let printed = String::from_utf8_lossy(&output.stdout);
-        let rate = printed
-            .split("rounds_per_second")
-            .nth(1)
-            .ok_or_else(|| String::from_utf8_lossy(&output.stderr).into_owned())?;
-        Ok(rate.trim().parse()?)
+        let last = printed.split_whitespace().last().filter(|_| output.status.success());
+        Ok(last.ok_or_else(|| String::from_utf8_lossy(&output.stderr).into_owned())?.parse()?)
     }
 }

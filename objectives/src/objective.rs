@@ -151,6 +151,49 @@ pub trait Objective: Send + Sync {
         Vec::new()
     }
 
+    /// Whether agents take their gradients from [`stacked_gradients`](Self::stacked_gradients): those of
+    /// mini-batches, or else those on all samples.
+    #[doc(hidden)]
+    fn stacks_gradients(&self, of_batches: bool) -> bool {
+        let _ = of_batches;
+        false
+    }
+
+    /// Writes several agents' gradients, at `x` and into `out` one after another. Each has a seed for its
+    /// `batch`. Unlike any other call, it may change what is kept for these agents.
+    #[doc(hidden)]
+    fn stacked_gradients(
+        &self,
+        agents: &[usize],
+        x: &[f64],
+        batch: Option<usize>,
+        seeds: &[u64],
+        out: &mut [f64],
+    ) -> Result<()> {
+        let _ = (agents, x, batch, seeds, out);
+        Err(Error::new("this objective has no stacked gradients"))
+    }
+
+    /// Forgets what is kept for an agent, such as the statistics of a batch norm.
+    #[doc(hidden)]
+    fn restart_agent(&self, agent: usize) -> Result<()> {
+        let _ = agent;
+        Ok(())
+    }
+
+    /// [`metrics`](Self::metrics) with what is kept for this agent.
+    #[doc(hidden)]
+    fn agent_metrics(&self, agent: usize, x: &[f64], out: &mut [f64]) -> Result<()> {
+        let _ = agent;
+        self.metrics(x, out)
+    }
+
+    /// What it takes to make a trained model of the states of the run that has just ended.
+    #[doc(hidden)]
+    fn stored_model(&self) -> Result<Option<String>> {
+        Ok(None)
+    }
+
     /// Is told that this agent's gradient will soon be asked for, so that it can fetch ahead.
     #[doc(hidden)]
     fn expect_gradient(&self, agent: usize) {

@@ -1,7 +1,7 @@
 """A discrete-event simulator for decentralized optimization over directed networks whose links fail.
 
 `run` takes a scenario, as a dict or a file. A method of your own is a generator under
-`@dinosim.algorithm`, and an objective of your own a subclass of `Objective`.
+`@dinosim.algorithm`, and an objective of your own a subclass of `Objective`, or a `Model`.
 """
 
 from ._arrays import Array
@@ -9,6 +9,7 @@ from ._errors import DinosimError, DinosimWarning, ScenarioError
 from ._findings import Diagnosis, Findings, Stress, Tuned, Why
 from ._graphs import agent_order
 from ._method import Method, Rounds, accelerated_gossip, algorithm
+from ._model import Model
 from ._native import Me, __version__
 from ._objective import Objective
 from ._results import Figure, Results
@@ -23,6 +24,7 @@ __all__ = [
     "Findings",
     "Me",
     "Method",
+    "Model",
     "Objective",
     "Results",
     "Rounds",

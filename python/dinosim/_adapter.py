@@ -3,7 +3,7 @@
 import contextlib
 import operator
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from ._code import Survey
 from ._errors import PluginError
 from ._framework import Framework, holds_narrow_tensors
 from ._jax import Jax
-from ._objective import Objective
+from ._objective import Objective, has_gradient, has_stacked_gradients
 from ._pickling import own_copies
 from ._streams import random_streams_kept
 from ._torch import Torch
@@ -24,7 +24,7 @@ _ROUNDED = "which limits x* and the residuals to about 7 digits"
 def _framework(kind: type[Objective], keys: dict[str, Any]) -> Framework:
     """JAX or PyTorch if the class is written with it, or else if its keys are."""
     used = Survey(kind, hashing=False).libraries & {"jax", "torch"}
-    derives = kind.gradient is Objective.gradient
+    derives = not has_gradient(kind)
     if derives and not used:
         used = Survey(keys, hashing=False).libraries & {"jax", "torch"}
     library = kind.autodiff or (min(used) if len(used) == 1 else None)
@@ -45,8 +45,10 @@ def _number(value: object, name: str) -> float:
 class Adapter:
     """One instance of an objective, with its defaults filled in and its answers checked."""
 
+    is_model = False
+
     def __init__(self, kind: type[Objective], agents: int, seed: int, keys: dict[str, Any]) -> None:
-        self._framework = _framework(kind, keys)
+        self._framework = Framework() if self.is_model else _framework(kind, keys)
         make: Callable[..., Objective] = kind
         has_init = kind.__init__ is not object.__init__
         self._inner = self._framework.build(
@@ -60,7 +62,32 @@ class Adapter:
         self.has_optimum = bool(self._inner.has_optimum)
         self._functions = self._framework.functions(self._inner)
         self._has_prox = kind.prox is not Objective.prox
-        self.metric_names = [str(name) for name in self._named_metrics(self._first_point())]
+        self._has_gradient = kind.gradient is not Objective.gradient or not has_stacked_gradients(kind)
+        self._caveats: list[str] = []
+        self.metric_names = self._metric_names()
+        self.stacks = self._stacks(kind, agents)
+        """Whether whole gradients are stacked, and those of mini-batches."""
+
+    def _metric_names(self) -> list[str]:
+        return [str(name) for name in self._named_metrics(self._first_point())]
+
+    def _stacks(self, kind: type[Objective], agents: int) -> tuple[bool, bool]:
+        """`gradients` is used only if it gives each agent what that agent gets alone."""
+        if not has_stacked_gradients(kind):
+            return False, False
+        chosen = np.unique(np.linspace(0, agents - 1, 8).astype(int)).tolist()
+        x = self._first_point() + np.random.default_rng(0).normal(size=(len(chosen), self.dim)) / 10
+        with self.undisturbed():
+            together = self.gradients(chosen, x.copy())
+            alone = [as_numbers(self.gradient(*own), "what `gradient` returns") for own in zip(chosen, x, strict=True)]
+        if not np.linalg.norm(together - np.reshape(alone, x.shape)) > 1e-4 * np.linalg.norm(together):
+            return True, False
+        problem = f"`gradients` of {kind.__name__} does not give each agent the gradient that it has alone"
+        fix = "row k of its answer must follow from agents[k] and x[k] alone"
+        if not self._has_gradient:
+            raise PluginError("plugin", problem, fix)
+        self._caveats.append(f"{problem}, so it is not used; {fix}")
+        return False, False
 
     def _first_point(self) -> Array:
         start = self.ask("start", 0)
@@ -84,6 +111,9 @@ class Adapter:
             return stack.pop_all()
 
     def caveats(self) -> list[str]:
+        return self._caveats + self._rounding()
+
+    def _rounding(self) -> list[str]:
         """What limits its accuracy."""
         if self.has_optimum and self._framework.promises_64_bits and holds_narrow_tensors(self._inner):
             return [f"the objective uses an array of 32 bits, {_ROUNDED}; make it in __init__, or in 64 bits"]
@@ -100,12 +130,20 @@ class Adapter:
         return _number(self.ask("value", agent, x), "value")
 
     def gradient(self, agent: int, x: Array) -> Any:
-        return self.ask("gradient", agent, x)
+        return self.ask("gradient", agent, x) if self._has_gradient else self.gradients([agent], x[None])[0]
+
+    def gradients(self, agents: list[int], x: Array, batch: int | None = None, seeds: Sequence[int] = ()) -> Array:
+        answer = as_numbers(self.ask("gradients", np.array(agents), x), "what `gradients` returns")
+        if answer.shape != (len(agents), self.dim):
+            raise ValueError(
+                f"what `gradients` returns has the shape {answer.shape}, and it must be that of x, {x.shape}"
+            )
+        return answer
 
     def optimum(self, members: list[bool]) -> Any:
         return self.ask("optimum", np.array(members))
 
-    def metrics(self, x: Array) -> list[float]:
+    def metrics(self, x: Array, agent: int | None) -> list[float]:
         named = self._named_metrics(x)
         return [_number(named[name], "metrics") for name in self.metric_names]
 

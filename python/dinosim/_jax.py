@@ -8,7 +8,7 @@ import numpy as np
 
 from ._arrays import Array
 from ._framework import Framework, Function
-from ._objective import Objective
+from ._objective import Objective, has_gradient
 
 
 def _contents(value: Any, core: Any) -> Hashable:
@@ -111,7 +111,7 @@ class Jax(Framework):
         return objective
 
     def functions(self, objective: Objective) -> dict[str, Function]:
-        if type(objective).gradient is not Objective.gradient:
+        if has_gradient(type(objective)):
             return {}
 
         def value(agent: int, x: Any) -> Any:

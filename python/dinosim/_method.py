@@ -12,6 +12,7 @@ from ._code import Survey
 from ._errors import ScenarioError
 from ._native import Me
 from ._pickling import ByValue, own_copies
+from ._stacked import suspect
 from ._stored import STAGED_FILE
 
 Rounds = Generator[Any, Any, Any]
@@ -36,12 +37,16 @@ def as_declared(parameter: inspect.Parameter, value: Any, owner: str) -> Any:
 class Method(ByValue):
     """What `@dinosim.algorithm` makes. Give it as an algorithm's `name`, or call it within another method."""
 
+    # Only a stacked method has this among its own attributes, which are part of the identity of stored results.
+    stacked = False
+
     def __init__(
         self,
         function: Callable[..., Rounds],
         name: str | None,
         assumes: Sequence[str],
         declared: dict[str, bool | None],
+        stacked: bool = False,
     ) -> None:
         if not inspect.isgeneratorfunction(inspect.unwrap(function)):
             raise TypeError(f"{function!r} has no `yield`; a method is a generator, as in `wx = yield me.mix(x)`")
@@ -50,6 +55,8 @@ class Method(ByValue):
         self.assumes = [assumes] if isinstance(assumes, str) else list(assumes)
         self.declared = declared
         self.bound: dict[str, Any] = {}
+        if stacked:
+            self.stacked = True
         for key in self._parameters().keys() & _RESERVED:
             fix = "call me.step(t)" if key == "step" else "rename it"
             raise TypeError(f"{self.name} has an argument `{key}`, which is a key of every algorithm; {fix}")
@@ -79,6 +86,9 @@ class Method(ByValue):
             defaults[key] = float(default) if is_real else default
         return json.dumps(defaults)
 
+    def _suspect(self) -> str:
+        return suspect(inspect.unwrap(self.function))
+
     def with_values(self, values: dict[str, Any]) -> "Method":
         """The same, with values for keys that no scenario file could hold."""
         method = copy.copy(self)
@@ -96,7 +106,7 @@ class Method(ByValue):
         return survey.calls_on_local(feature) or (feature == "prox" and survey.calls_on_local("minimise"))
 
     def start(self, me: Me, scenario_keys: str) -> Rounds:
-        """One agent's generator. Each agent gets values of its own."""
+        """The generator of one agent or stack, which gets values of its own."""
         given = json.loads(scenario_keys)
         arguments = {}
         for key, parameter in self._parameters().items():
@@ -120,7 +130,12 @@ class Method(ByValue):
 def algorithm(function: Callable[..., Rounds], /) -> Method: ...
 @overload
 def algorithm(
-    *, name: str | None = None, assumes: Sequence[str] = (), prox: bool | None = None, compress: bool | None = None
+    *,
+    name: str | None = None,
+    assumes: Sequence[str] = (),
+    prox: bool | None = None,
+    compress: bool | None = None,
+    stacked: bool = False,
 ) -> Callable[[Callable[..., Rounds]], Method]: ...
 def algorithm(
     function: Callable[..., Rounds] | None = None,
@@ -130,17 +145,18 @@ def algorithm(
     assumes: Sequence[str] = (),
     prox: bool | None = None,
     compress: bool | None = None,
+    stacked: bool = False,
 ) -> Method | Callable[[Callable[..., Rounds]], Method]:
     """Makes a method of a generator function `f(me, key=default, ...)`.
 
     Its keyword arguments are its scenario keys. Its `name` is by default the function's, with `-` for `_`.
     `assumes` lists assumptions as `dinosim list` names them, such as "no loss"; a scenario that breaks one gets
     a warning. `prox` and `compress` say whether it calls `me.prox` and `me.compress`, which is otherwise read
-    from its code.
+    from its code. With `stacked`, one generator serves many agents, and each value has a row for each.
     """
 
     def make(function: Callable[..., Rounds]) -> Method:
-        return Method(function, name, assumes, {"prox": prox, "compress": compress})
+        return Method(function, name, assumes, {"prox": prox, "compress": compress}, stacked)
 
     return make if function is None else make(function)
 

@@ -1,6 +1,6 @@
 from collections.abc import Mapping
 from pathlib import Path
-from typing import final
+from typing import Any, final
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,13 +18,15 @@ class Request:
 
 @final
 class Me:
-    """One agent. A verb gives one result for one argument, and a tuple for several.
+    """One agent; or in a stacked method several, with a first axis on every value.
+
+    A verb gives one result for one argument, and a tuple for several.
 
     A late message waits for the `yield` that it was sent from, with the same `channel`. Give each variable that
     passes through one `yield` a channel of its own: a number or a text.
     """
 
-    id: int
+    id: Any
     """The agent's number, from 0."""
     agents: int
     """The number of agents, n."""
@@ -82,10 +84,10 @@ class Me:
     def gradient(self, x: ArrayLike) -> Array:
         """The gradient of its function, with the scenario's `batch`, `clip` and `gradient_noise`."""
 
-    def value(self, x: ArrayLike) -> float:
+    def value(self, x: ArrayLike) -> Any:
         """Its function, with the objective's non-smooth term."""
 
-    def prox(self, v: ArrayLike, step: float) -> Array:
+    def prox(self, v: ArrayLike, step: ArrayLike) -> Array:
         """The prox of the objective's `l1` and `constraint`."""
 
     def compress(self, v: ArrayLike, contractive: bool = False) -> Array:
@@ -100,7 +102,7 @@ class Me:
     def svrg(self, x: ArrayLike, every: int | None = None) -> Array:
         """SVRG's estimate of the gradient, with a full one at the first call and then `every` so many."""
 
-    def minimise(self, start: ArrayLike, linear: ArrayLike, weight: float, steps: int = 1000) -> Array:
+    def minimise(self, start: ArrayLike, linear: ArrayLike, weight: ArrayLike, steps: int = 1000) -> Array:
         """argmin f(x) - ⟨linear, x⟩ + (weight/2)‖x‖², from `start`, in at most `steps` gradients, or warns."""
 
 @final
@@ -113,6 +115,7 @@ class Stored:
     def summaries(self) -> str: ...
     def series(self) -> list[tuple[list[str], Array]]: ...
     def states(self, index: int) -> Array: ...
+    def model(self, index: int) -> str | None: ...
     def table(self) -> tuple[str, list[list[str]]]: ...
     def figure(
         self,
@@ -153,3 +156,4 @@ def read_change(text: str) -> tuple[str, str]: ...
 def read_keys(file: Path) -> str: ...
 def shown(value: str) -> str: ...
 def command_line(words: list[str]) -> tuple[int, BaseException | None]: ...
+def assigned_samples(keys: str, kind: str, agents: int, seed: int) -> dict[str, Any]: ...

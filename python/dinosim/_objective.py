@@ -1,5 +1,6 @@
 """A user's objective."""
 
+import inspect
 from collections.abc import Mapping
 from typing import Any, ClassVar, Literal
 
@@ -32,6 +33,9 @@ class Objective:
 
     def gradient(self, agent: int, x: Array) -> Any:
         """∇f_agent(x), or a subgradient."""
+
+    def gradients(self, agents: np.ndarray[Any, np.dtype[np.int64]], x: Array) -> Any:
+        """The gradients of several agents in one call. `x` and the answer have a row for each."""
 
     def optimum(self, members: np.ndarray[Any, np.dtype[np.bool_]]) -> Any:
         """The exact minimiser of the sum over the agents whose entry is true. With None, dinosim computes one."""
@@ -69,3 +73,13 @@ class Objective:
 
     def penalty_subgradient(self, x: Array) -> Any:
         """A subgradient of h. Without one, only methods with a prox can run."""
+
+
+def has_stacked_gradients(kind: type[Objective]) -> bool:
+    """Whether it defines `gradients(self, agents, x)`, and not something else of that name."""
+    own = kind.gradients
+    return own is not Objective.gradients and inspect.isfunction(own) and len(inspect.signature(own).parameters) == 3
+
+
+def has_gradient(kind: type[Objective]) -> bool:
+    return kind.gradient is not Objective.gradient or has_stacked_gradients(kind)

@@ -19,6 +19,8 @@ from ._adapter import Adapter
 from ._code import Survey
 from ._errors import PluginError
 from ._method import Method, as_declared
+from ._model import Model
+from ._model_adapter import ModelAdapter
 from ._objective import Objective
 
 # Stored files name this and `Bound` by this module.
@@ -129,7 +131,10 @@ def _method(file: str | Path, name: str) -> Method:
 
 def _objective(file: str | Path) -> Bound:
     members = _members(file)
-    kinds = {value for value in members if isinstance(value, type) and issubclass(value, Objective)} - {Objective}
+    kinds = {value for value in members if isinstance(value, type) and issubclass(value, Objective)} - {
+        Objective,
+        Model,
+    }
     leaves = [Bound(kind, {}) for kind in kinds if not any(kind in other.__mro__[1:] for other in kinds)]
     found = [value for value in members if isinstance(value, Bound)] or leaves
     if len(found) != 1:
@@ -181,6 +186,8 @@ def objective(file: str | Path, parameters: str, agents: int, seed: int, directo
     keys = {key: each.default for key, each in named.items() if each.default is not each.empty} | bound.values | plain
     for key in [key for key in named if key not in keys]:
         raise PluginError("plugin", f"{bound.kind.__name__} lacks the key `{key}`", "add it under [objective]")
+    if issubclass(bound.kind, Model):  # With the whole seed, it has the built-ins' splits.
+        return ModelAdapter(bound.kind, agents, seed, keys)
     # scikit-learn and NumPy's older generator take no seed above 32 bits.
     return Adapter(bound.kind, agents, seed % 2**32, keys)
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 from . import _native
 from ._arrays import Array
+from ._model import trained
 from ._where import shown
 
 _COUNTS = ("round", "messages_sent", "messages_lost")
@@ -87,8 +88,8 @@ class Results:
         metrics = {column for columns, _ in self._stored.series() for column in columns} - {*_COUNTS, "bits"}
         return frame.astype(dict.fromkeys(metrics, "float64"))
 
-    def states(self, label: str, trial: int = 0, where: Mapping[str, Any] | None = None) -> Array:
-        """The agents' final estimates, one a row. In a sweep, `where` gives the swept values or their labels."""
+    def _place(self, label: str, trial: int, where: Mapping[str, Any] | None) -> int:
+        """That of one run."""
         wanted = self._swept(where)
 
         def fits(run: dict[str, Any]) -> bool:
@@ -105,7 +106,24 @@ class Results:
             raise KeyError(
                 f"{len(found)} runs of the sweep fit; choose one, as with where={self._runs[found[0]]['sweep']}"
             )
-        return self._stored.states(found[0])
+        return found[0]
+
+    def states(self, label: str, trial: int = 0, where: Mapping[str, Any] | None = None) -> Array:
+        """The agents' final estimates, one a row. In a sweep, `where` gives the swept values or their labels."""
+        return self._stored.states(self._place(label, trial, where))
+
+    def model(
+        self, label: str, trial: int = 0, agent: int | None = None, where: Mapping[str, Any] | None = None
+    ) -> Any:
+        """The trained module or pytree of a `Model`: one agent's, or by default the agents' mean.
+
+        It is unpickled from the results, which can run code.
+        """
+        place = self._place(label, trial, where)
+        stored = self._stored.model(place)
+        if stored is None:
+            raise ValueError("the objective of this run is no dinosim.Model; `states` has its final estimates")
+        return trained(stored, self._stored.states(place), agent)
 
     def plot(
         self,

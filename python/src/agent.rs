@@ -1,17 +1,18 @@
-//! A generator as one agent: each `yield` is a round.
+//! A generator as one agent, or as a stack of them: each `yield` is a round.
 
-use dinosim_core::toolkit::DynamicVerbs;
-use dinosim_core::{Agent, Context, Holdings, Inbox, Outbox};
+use dinosim_core::Group;
+use dinosim_core::toolkit::{DynamicVerbs, Stack};
 use pyo3::exceptions::{PyStopIteration, PyTypeError};
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyList, PyTuple};
 
-use crate::arrays::point;
 use crate::failure::{carry, is_interrupted};
-use crate::me::{Me, Uses};
+use crate::items::Uses;
+use crate::me::Me;
 use crate::message::Message;
 use crate::request::{MISSING_YIELD, Request};
+use crate::rows::Rows;
 
 /// An estimate must be set within so many rounds, and this share of the horizon.
 const GRACE_ROUNDS: u64 = 1000;
@@ -21,7 +22,7 @@ const NARROW: &str = "the method sends or estimates arrays of 32 bits, which lim
 pub struct Generator {
     /// `None` once it has failed.
     running: Option<(Py<PyAny>, Py<Me>)>,
-    verbs: DynamicVerbs,
+    rows: Rows,
     message: Message,
     estimate: Vec<f64>,
     /// Whether that is the method's own, and no longer the start.
@@ -69,23 +70,29 @@ fn requests<'py>(yielded: &Bound<'py, PyAny>) -> PyResult<Vec<Bound<'py, Request
 
 impl Generator {
     /// `method` is a weak reference to a `dinosim.Method`.
-    pub fn start(method: &Bound<'_, PyAny>, uses: Uses, cx: &mut Context<'_>, x: Vec<f64>) -> Self {
+    pub fn start(
+        method: &Bound<'_, PyAny>,
+        uses: Uses,
+        group: &mut Group<'_>,
+        verbs: &mut DynamicVerbs,
+        x: Vec<f64>,
+    ) -> Self {
         let py = method.py();
         let mut agent = Self {
             running: None,
-            verbs: DynamicVerbs::default(),
+            rows: Rows { count: group.rows(), is_stacked: uses.stacks },
             message: Message::default(),
             estimate: x.clone(),
             has_estimate: false,
         };
-        agent.attempt(py, cx, |agent, cx| {
-            let me = Bound::new(py, Me::new(cx, x, uses))?;
-            let keys = serde_json::json!(cx.parameters()).to_string();
+        agent.attempt(py, group, |agent, group| {
+            let me = Bound::new(py, Me::new(group, x, uses))?;
+            let keys = serde_json::json!(group.context(0).parameters()).to_string();
             let turn = me.borrow().turn.clone();
             let generator =
-                turn.lend(py, cx, || method.call0()?.call_method1("start", (&me, keys)))?;
+                turn.lend(py, group, || method.call0()?.call_method1("start", (&me, keys)))?;
             agent.running = Some((generator.unbind(), me.unbind()));
-            agent.resume(cx, py.None().into_bound(py))
+            agent.run_to_yield(group, verbs, py.None().into_bound(py))
         });
         agent
     }
@@ -93,13 +100,13 @@ impl Generator {
     fn attempt(
         &mut self,
         py: Python<'_>,
-        cx: &mut Context<'_>,
-        work: impl FnOnce(&mut Self, &mut Context<'_>) -> PyResult<()>,
+        group: &mut Group<'_>,
+        work: impl FnOnce(&mut Self, &mut Group<'_>) -> PyResult<()>,
     ) {
         if is_interrupted() {
-            cx.refuse("interrupted");
-        } else if let Err(error) = work(self, cx).and_then(|()| py.check_signals()) {
-            cx.refuse(carry(py, error));
+            group.context(0).refuse("interrupted");
+        } else if let Err(error) = work(self, group).and_then(|()| py.check_signals()) {
+            group.context(0).refuse(carry(py, error));
         } else {
             return;
         }
@@ -107,16 +114,21 @@ impl Generator {
     }
 
     /// Runs the generator to its next `yield`, and hands what it yields to the verbs.
-    fn resume(&mut self, cx: &mut Context<'_>, reply: Bound<'_, PyAny>) -> PyResult<()> {
+    fn run_to_yield(
+        &mut self,
+        group: &mut Group<'_>,
+        verbs: &mut DynamicVerbs,
+        reply: Bound<'_, PyAny>,
+    ) -> PyResult<()> {
         let py = reply.py();
         let Some((generator, me)) = &self.running else { return Ok(()) };
         let generator = generator.bind(py);
         let turn = me.try_borrow(py)?.turn.clone();
         let yielded = match turn
-            .lend(py, cx, || generator.call_method1(intern!(py, "send"), (reply,)))
+            .lend(py, group, || generator.call_method1(intern!(py, "send"), (reply,)))
         {
             Err(error) if error.is_instance_of::<PyStopIteration>(py) => {
-                cx.refuse("the method's generator has ended; it must yield for as long as the run lasts, so loop with `for t in itertools.count(1)`");
+                group.context(0).refuse("the method's generator has ended; it must yield for as long as the run lasts, so loop with `for t in itertools.count(1)`");
                 self.running = None;
                 return Ok(());
             }
@@ -127,20 +139,21 @@ impl Generator {
         if std::mem::take(&mut me.requests) > requests.len() {
             return Err(PyTypeError::new_err(MISSING_YIELD));
         }
-        me.compressed.truncate(8);
+        me.sender.compressed.truncate(8);
+        let mut cx = group.context(0);
         let is_late = cx.round() >= GRACE_ROUNDS || cx.time() >= GRACE_SHARE * cx.horizon();
         let compresses = cx.kept() < cx.dim() || cx.compressed_bits() < 32 * cx.dim() as u64;
         if is_late
             && cx.round() > 1
             && compresses
-            && !me.uses.compress
+            && !me.sender.uses.compress
             && !self.message.was_compressible
         {
             cx.refuse(format!("the compressor has nothing to act on, since the method sends no array of {} entries; give a verb each such array as an argument of its own", cx.dim()));
         }
         match &me.estimate {
             Some(estimate) => {
-                let estimate = point(estimate.bind(py), "me.estimate", cx.dim())?;
+                let estimate = self.rows.points(estimate.bind(py), "me.estimate", cx.dim())?;
                 if self.has_estimate && estimate != self.estimate {
                     cx.note_new_estimate();
                 }
@@ -152,37 +165,27 @@ impl Generator {
             }
             None => {}
         }
-        if me.is_narrow {
+        if me.sender.is_narrow {
             cx.warn(NARROW);
         }
         let is_bundle = yielded.cast::<Request>().is_err() && !yielded.is_none();
-        self.message.offer(&requests, is_bundle, place(generator)?, cx, &mut self.verbs)
+        self.message.offer(&requests, is_bundle, place(generator)?, group, verbs)
     }
 }
 
-impl Agent for Generator {
-    fn send(&mut self, cx: &mut Context<'_>, out: &mut Outbox<'_>) {
-        if self.running.is_some() {
-            self.verbs.send(cx, out);
-        }
-    }
-
-    fn update(&mut self, cx: &mut Context<'_>, inbox: &Inbox<'_>) {
+impl Stack for Generator {
+    fn resume(&mut self, group: &mut Group<'_>, verbs: &mut DynamicVerbs) {
         if self.running.is_some() {
             Python::attach(|py| {
-                self.attempt(py, cx, |agent, cx| {
-                    let reply = agent.message.reply(py, cx, inbox, &mut agent.verbs)?;
-                    agent.resume(cx, reply)
+                self.attempt(py, group, |agent, group| {
+                    let reply = agent.message.reply(py, agent.rows, verbs)?;
+                    agent.run_to_yield(group, verbs, reply)
                 });
             });
         }
     }
 
-    fn estimate(&self) -> &[f64] {
+    fn estimates(&self) -> &[f64] {
         &self.estimate
-    }
-
-    fn add_holdings(&self, holdings: &mut Holdings) {
-        self.verbs.add_holdings(holdings);
     }
 }

@@ -5,7 +5,8 @@ use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use dinosim_core::spec::{Checked, Invalid};
-use dinosim_core::{Agent, Algorithm, Assumption, Compression, Context, Parameter};
+use dinosim_core::toolkit::{DynamicVerbs, Stack};
+use dinosim_core::{Algorithm, Assumption, Compression, Group, Parameter};
 use dinosim_objectives::{Objective, builtin};
 use dinosim_study::scenario::{Code, Fingerprint, Host};
 use pyo3::exceptions::PyValueError;
@@ -13,7 +14,7 @@ use pyo3::prelude::*;
 
 use crate::agent::Generator;
 use crate::failure::carry;
-use crate::me::Uses;
+use crate::items::Uses;
 use crate::objective::Adapted;
 
 pub struct Interpreter;
@@ -32,13 +33,13 @@ fn methods() -> MutexGuard<'static, Vec<Hosted>> {
     METHODS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-fn start(id: u64, cx: &mut Context<'_>, x: Vec<f64>) -> Box<dyn Agent> {
+fn start(id: u64, group: &mut Group<'_>, verbs: &mut DynamicVerbs, x: Vec<f64>) -> Box<dyn Stack> {
     Python::attach(|py| {
         let (method, uses) = {
             let hosted = &methods()[id as usize];
             (hosted.method.clone_ref(py), hosted.uses)
         };
-        Box::new(Generator::start(method.bind(py), uses, cx, x))
+        Box::new(Generator::start(method.bind(py), uses, group, verbs, x))
     })
 }
 
@@ -62,7 +63,10 @@ fn register(method: &Bound<'_, PyAny>) -> PyResult<Algorithm> {
     let name: String = method.getattr("name")?.extract()?;
     let keys: Vec<String> = method.getattr("keys")?.extract()?;
     let calls = |name: &str| method.call_method1("uses", (name,))?.extract::<bool>();
-    let uses = Uses { prox: calls("prox")?, compress: calls("compress")? };
+    let stacks = method.getattr("stacked")?.extract()?;
+    let uses = Uses { prox: calls("prox")?, compress: calls("compress")?, stacks };
+    let suspect: String =
+        if stacks { method.call_method0("_suspect")?.extract()? } else { String::new() };
     let forgets = calls("reliable")? && keys.iter().all(|key| key != Parameter::FORGET_AFTER.name);
     let defaults: String = method.call_method0("_numeric_defaults")?.extract()?;
     let defaults: serde_json::Value = serde_json::from_str(&defaults).unwrap_or_default();
@@ -85,6 +89,7 @@ fn register(method: &Bound<'_, PyAny>) -> PyResult<Algorithm> {
         .takes(parameters.leak())
         .compresses(&[Compression::Masks, Compression::Qsgd, Compression::Float32]);
     let algorithm = if uses.prox { algorithm.proximal() } else { algorithm };
+    let algorithm = if stacks { algorithm.stacked(suspect.leak()) } else { algorithm };
     all.push(Hosted { method: weak.unbind(), uses, algorithm });
     Ok(algorithm)
 }

@@ -7,12 +7,15 @@ mod agent;
 mod arrays;
 mod failure;
 mod host;
+mod items;
 mod keys;
 mod me;
 mod message;
 mod objective;
 mod request;
 mod results;
+mod rows;
+mod samples;
 mod studies;
 mod turn;
 
@@ -37,6 +40,7 @@ fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(keys::agent_order, module)?)?;
     module.add_function(wrap_pyfunction!(keys::read_keys, module)?)?;
     module.add_function(wrap_pyfunction!(studies::read_change, module)?)?;
+    module.add_function(wrap_pyfunction!(samples::assigned_samples, module)?)?;
     module.add_function(wrap_pyfunction!(keys::shown, module)?)?;
     module.add_function(wrap_pyfunction!(studies::command_line, module)?)
 }

@@ -1,16 +1,18 @@
-//! An agent's view of the simulation, as Python sees it.
+//! The agents' view of the simulation, as Python sees it.
 
 use std::sync::Arc;
 
-use dinosim_core::Context;
 use dinosim_core::toolkit::{Estimator, LocalSolver, Saga, Svrg, Variable};
+use dinosim_core::{Context, Group};
 use dinosim_support::vector::scale;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyTuple};
+use pyo3::types::PyTuple;
 
-use crate::arrays::{append, is_narrow, point, vector};
+use crate::arrays::is_narrow;
+use crate::items::{Sender, Uses};
 use crate::request::{Channel, Item, Kind, MISSING_YIELD, Request, channel_name};
+use crate::rows::Rows;
 use crate::turn::Turn;
 
 /// So many requests in one round can only come from a loop that never yields.
@@ -18,45 +20,27 @@ const MAX_UNYIELDED: usize = 1000;
 /// The results of `compress` that are recognised when they are sent.
 const MAX_COMPRESSED: usize = 256;
 
-/// What a method's code was seen to call.
-#[derive(Debug, Clone, Copy)]
-pub struct Uses {
-    pub prox: bool,
-    pub compress: bool,
-}
-
-/// One agent: its function, its step, its randomness, and the verbs by which it sends.
+/// One agent, or a stack of them: its function, its step, its randomness, and the verbs by which it sends.
 #[pyclass(module = "dinosim")]
 pub struct Me {
     pub turn: Arc<Turn>,
-    #[pyo3(get)]
-    id: usize,
+    pub sender: Sender,
+    /// The number of its first agent.
+    first: usize,
     #[pyo3(get)]
     agents: usize,
     #[pyo3(get)]
     dim: usize,
-    #[pyo3(get)]
-    neighbours: Vec<usize>,
     start: Vec<f64>,
-    seed: u64,
+    seeds: Vec<u64>,
     rng: Option<Py<PyAny>>,
     pub estimate: Option<Py<PyAny>>,
     /// Requests that were made since the last yield.
     pub requests: usize,
-    pub uses: Uses,
-    /// Whether it has sent or estimated anything in 32 bits.
-    pub is_narrow: bool,
-    pub compressed: Vec<Vec<f64>>,
-    saga: Saga,
-    svrg: Option<Svrg>,
-    solver: Option<LocalSolver>,
-}
-
-/// Whether `values` is a multiple of `of`, to rounding.
-fn is_multiple(values: &[f64], of: &[f64]) -> bool {
-    let largest = (0..of.len()).max_by(|&a, &b| of[a].abs().total_cmp(&of[b].abs())).unwrap_or(0);
-    let factor = if of[largest] == 0.0 { 0.0 } else { values[largest] / of[largest] };
-    values.iter().zip(of).all(|(value, of)| (value - factor * of).abs() <= 1e-14 * value.abs())
+    // Each is empty until it is first used, and then has one for each agent.
+    sagas: Vec<Saga>,
+    svrgs: Vec<Svrg>,
+    solvers: Vec<LocalSolver>,
 }
 
 fn by_differences(
@@ -74,107 +58,66 @@ fn by_differences(
     }
 }
 
+/// What `ask` gives for each agent of a group.
+fn of_each<T>(group: &mut Group<'_>, mut ask: impl FnMut(usize, &mut Context<'_>) -> T) -> Vec<T> {
+    (0..group.rows()).map(|row| ask(row, &mut group.context(row))).collect()
+}
+
 impl Me {
-    pub fn new(cx: &Context<'_>, start: Vec<f64>, uses: Uses) -> Self {
+    pub fn new(group: &mut Group<'_>, start: Vec<f64>, uses: Uses) -> Self {
+        let rows = Rows { count: group.rows(), is_stacked: uses.stacks };
+        let neighbours = of_each(group, |_, cx| cx.neighbours());
+        let seeds = of_each(group, |_, cx| cx.seed());
+        let cx = group.context(0);
         Self {
             turn: Arc::default(),
-            id: cx.agent(),
+            sender: Sender {
+                rows,
+                dim: cx.dim(),
+                uses,
+                neighbours,
+                is_narrow: false,
+                compressed: Vec::new(),
+            },
+            first: cx.agent(),
             agents: cx.agents(),
             dim: cx.dim(),
-            neighbours: cx.neighbours(),
             start,
-            seed: cx.seed(),
+            seeds,
             rng: None,
             estimate: None,
             requests: 0,
-            uses,
-            is_narrow: false,
-            compressed: Vec::new(),
-            saga: Saga::default(),
-            svrg: None,
-            solver: None,
+            sagas: Vec::new(),
+            svrgs: Vec::new(),
+            solvers: Vec::new(),
         }
     }
 
-    /// A method that compresses for itself sends what it made at the compressor's bits, and all else whole.
-    fn coded<'v>(
-        &self,
-        variable: Variable,
-        shape: &[usize],
-        mut vectors: impl Iterator<Item = &'v [f64]>,
-    ) -> Variable {
-        let length: usize = shape.iter().product();
-        match () {
-            () if length != self.dim || shape.is_empty() => variable.of_length(length),
-            () if !self.uses.compress => variable,
-            () if vectors
-                .all(|values| self.compressed.iter().any(|made| is_multiple(values, made))) =>
-            {
-                variable.compressed_already()
+    fn points(&self, value: &Bound<'_, PyAny>, what: &str) -> PyResult<Vec<f64>> {
+        self.sender.rows.points(value, what, self.dim)
+    }
+
+    fn vectors<'py>(&self, py: Python<'py>, entries: Vec<f64>) -> PyResult<Bound<'py, PyAny>> {
+        self.sender.rows.array(py, entries, &[self.dim])
+    }
+
+    /// Asks what is the same for all its agents.
+    fn common<T>(&self, py: Python<'_>, ask: impl FnOnce(&mut Context<'_>) -> T) -> PyResult<T> {
+        self.turn.borrow(py, |group| ask(&mut group.context(0)))
+    }
+
+    /// Has each agent `change` its own row of `entries`.
+    fn change_rows(
+        turn: &Turn,
+        py: Python<'_>,
+        entries: &mut [f64],
+        mut change: impl FnMut(usize, &mut Context<'_>, &mut [f64]),
+    ) -> PyResult<()> {
+        turn.borrow(py, |group| {
+            for (row, own) in entries.chunks_mut(entries.len() / group.rows()).enumerate() {
+                change(row, &mut group.context(row), own);
             }
-            () => variable.exact(),
-        }
-    }
-
-    fn item(
-        &mut self,
-        value: &Bound<'_, PyAny>,
-        verb: &str,
-        variable: Variable,
-        kind: Kind,
-    ) -> PyResult<Item> {
-        let mut values = Vec::new();
-        let shape = append(value, verb, &mut values)?;
-        self.is_narrow = self.is_narrow || is_narrow(value)?;
-        if values.is_empty() {
-            return Err(PyValueError::new_err(format!(
-                "{verb} is empty; send at least one number"
-            )));
-        }
-        Ok(Item {
-            variable: self.coded(variable, &shape, [&values[..]].into_iter()),
-            kind,
-            shape,
-            values,
-            unicasts: Vec::new(),
         })
-    }
-
-    fn addressed(&mut self, unicasts: &Bound<'_, PyDict>) -> PyResult<Item> {
-        let mut item = Item {
-            variable: Variable::addressed(),
-            kind: Kind::Addressed,
-            shape: vec![self.dim],
-            values: Vec::new(),
-            unicasts: Vec::new(),
-        };
-        for (receiver, value) in unicasts {
-            let known = receiver
-                .extract()
-                .ok()
-                .filter(|receiver| self.neighbours.binary_search(receiver).is_ok());
-            let stranger = || {
-                PyValueError::new_err(format!(
-                    "me.exchange names {receiver:?}, which is no neighbour; take receivers from me.out_neighbours"
-                ))
-            };
-            let mut values = Vec::new();
-            let shape = append(&value, "a value in me.exchange", &mut values)?;
-            if values.is_empty() || (!item.unicasts.is_empty() && shape != item.shape) {
-                return Err(PyValueError::new_err(
-                    "the values in me.exchange are empty, or differ in shape; give each receiver the same shape",
-                ));
-            }
-            self.is_narrow = self.is_narrow || is_narrow(&value)?;
-            item.shape = shape;
-            item.unicasts.push((known.ok_or_else(stranger)?, values));
-        }
-        item.variable = self.coded(
-            item.variable,
-            &item.shape,
-            item.unicasts.iter().map(|unicast| &unicast.1[..]),
-        );
-        Ok(item)
     }
 
     fn request(&mut self, items: Vec<Item>, channel: Channel<'_, '_>) -> PyResult<Request> {
@@ -198,21 +141,22 @@ impl Me {
     ) -> PyResult<Request> {
         let items = values
             .iter()
-            .map(|value| self.item(&value, verb, variable, kind))
+            .map(|value| self.sender.item(&value, verb, variable, kind))
             .collect::<PyResult<_>>()?;
         self.request(items, channel)
     }
 
-    fn estimated<'py>(
+    fn estimated(
         turn: &Turn,
-        x: &Bound<'py, PyAny>,
-        what: &str,
-        estimator: &mut impl Estimator,
-    ) -> PyResult<Bound<'py, PyAny>> {
-        let at = point(x, what, turn.borrow(x.py(), |cx| cx.dim())?)?;
+        py: Python<'_>,
+        at: &[f64],
+        estimators: &mut [impl Estimator],
+    ) -> PyResult<Vec<f64>> {
         let mut out = vec![0.0; at.len()];
-        turn.borrow(x.py(), |cx| estimator.estimate(cx, &at, &mut out))?;
-        Ok(vector(x.py(), &out))
+        Self::change_rows(turn, py, &mut out, |row, cx, out| {
+            estimators[row].estimate(cx, &at[row * out.len()..][..out.len()], out)
+        })?;
+        Ok(out)
     }
 
     fn require(is_declared: bool, call: &str) -> PyResult<()> {
@@ -226,19 +170,32 @@ impl Me {
 #[pymethods]
 impl Me {
     #[getter]
-    fn start<'py>(&self, py: Python<'py>) -> Bound<'py, PyAny> {
-        vector(py, &self.start)
+    fn id<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let rows = self.sender.rows;
+        rows.column(py, (0..rows.count).map(|row| (self.first + row) as i64).collect())
     }
 
     #[getter]
-    fn estimate<'py>(&self, py: Python<'py>) -> Bound<'py, PyAny> {
-        self.estimate.as_ref().map_or_else(|| self.start(py), |estimate| estimate.bind(py).clone())
+    fn neighbours<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        self.sender.rows.list(py, self.sender.neighbours.clone())
+    }
+
+    #[getter]
+    fn start<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        self.vectors(py, self.start.clone())
+    }
+
+    #[getter]
+    fn estimate<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        self.estimate
+            .as_ref()
+            .map_or_else(|| self.start(py), |estimate| Ok(estimate.bind(py).clone()))
     }
 
     #[setter]
     fn set_estimate(&mut self, x: Bound<'_, PyAny>) -> PyResult<()> {
-        point(&x, "me.estimate", self.dim)?;
-        self.is_narrow = self.is_narrow || is_narrow(&x)?;
+        self.points(&x, "me.estimate")?;
+        self.sender.is_narrow = self.sender.is_narrow || is_narrow(&x)?;
         self.estimate = Some(x.unbind());
         Ok(())
     }
@@ -247,34 +204,46 @@ impl Me {
     fn rng(&mut self, py: Python<'_>) -> PyResult<Py<PyAny>> {
         let rng = match self.rng.take() {
             Some(rng) => rng,
-            None => py.import("numpy.random")?.call_method1("default_rng", (self.seed,))?.unbind(),
+            None if self.sender.rows.is_stacked => {
+                py.import("dinosim._stacked")?.call_method1("Generators", (&self.seeds,))?.unbind()
+            }
+            None => {
+                py.import("numpy.random")?.call_method1("default_rng", (self.seeds[0],))?.unbind()
+            }
         };
         Ok(self.rng.insert(rng).clone_ref(py))
     }
 
     #[getter]
     fn time(&self, py: Python<'_>) -> PyResult<f64> {
-        self.turn.borrow(py, |cx| cx.time())
+        self.common(py, |cx| cx.time())
     }
 
     #[getter]
-    fn out_neighbours(&self, py: Python<'_>) -> PyResult<Vec<usize>> {
-        self.turn.borrow(py, |cx| cx.out_neighbours().collect())
+    fn out_neighbours<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let all = self
+            .turn
+            .borrow(py, |group| of_each(group, |_, cx| Vec::from_iter(cx.out_neighbours())))?;
+        self.sender.rows.list(py, all)
     }
 
     #[getter]
-    fn samples(&self, py: Python<'_>) -> PyResult<Option<usize>> {
-        self.turn.borrow(py, |cx| cx.samples())
+    fn samples<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
+        let counts = self
+            .turn
+            .borrow(py, |group| of_each(group, |_, cx| cx.samples().map(|count| count as i64)))?;
+        let counts: Option<Vec<i64>> = counts.into_iter().collect();
+        counts.map(|counts| self.sender.rows.column(py, counts)).transpose()
     }
 
     #[getter]
     fn mixing_rate(&self, py: Python<'_>) -> PyResult<f64> {
-        self.turn.borrow(py, |cx| cx.mixing_rate())
+        self.common(py, |cx| cx.mixing_rate())
     }
 
     #[getter]
     fn strong_convexity(&self, py: Python<'_>) -> PyResult<Option<f64>> {
-        self.turn.borrow(py, |cx| cx.strong_convexity())
+        self.common(py, |cx| cx.strong_convexity())
     }
 
     fn step(&self, py: Python<'_>, t: i64) -> PyResult<f64> {
@@ -283,7 +252,7 @@ impl Me {
                 "me.step({t}): steps count from 1, as in itertools.count(1)"
             ))
         })?;
-        self.turn.borrow(py, |cx| {
+        self.common(py, |cx| {
             if !cx.has_step() {
                 cx.refuse("the method calls me.step, and the scenario gives it no `step`; add step = 0.01, say");
             }
@@ -292,30 +261,32 @@ impl Me {
     }
 
     fn gradient<'py>(&self, py: Python<'py>, x: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
-        let at = point(x, "the argument of me.gradient", self.dim)?;
-        Ok(vector(py, &self.turn.borrow(py, |cx| cx.gradient_at(&at))?))
+        let at = self.points(x, "the argument of me.gradient")?;
+        self.vectors(py, self.turn.borrow(py, |group| group.gradients(&at))?)
     }
 
-    fn value(&self, py: Python<'_>, x: &Bound<'_, PyAny>) -> PyResult<f64> {
-        let at = point(x, "the argument of me.value", self.dim)?;
-        self.turn.borrow(py, |cx| cx.value(&at))
+    fn value<'py>(&self, py: Python<'py>, x: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+        let at = self.points(x, "the argument of me.value")?;
+        let value = |row: usize, cx: &mut Context<'_>| cx.value(&at[row * self.dim..][..self.dim]);
+        self.sender.rows.column(py, self.turn.borrow(py, |group| of_each(group, value))?)
     }
 
     fn prox<'py>(
         &self,
         py: Python<'py>,
         v: &Bound<'py, PyAny>,
-        step: f64,
+        step: &Bound<'py, PyAny>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        Self::require(self.uses.prox, "prox")?;
-        if step < 0.0 {
+        Self::require(self.sender.uses.prox, "prox")?;
+        let steps = self.sender.rows.numbers(step, "the step of me.prox")?;
+        if let Some(step) = steps.iter().find(|&&step| step < 0.0) {
             return Err(PyValueError::new_err(format!(
                 "the step of me.prox is {step}; give 0 or more"
             )));
         }
-        let mut entries = point(v, "the argument of me.prox", self.dim)?;
-        self.turn.borrow(py, |cx| cx.prox(&mut entries, step))?;
-        Ok(vector(py, &entries))
+        let mut entries = self.points(v, "the argument of me.prox")?;
+        Self::change_rows(&self.turn, py, &mut entries, |row, cx, own| cx.prox(own, steps[row]))?;
+        self.vectors(py, entries)
     }
 
     #[pyo3(signature = (v, contractive=false))]
@@ -325,34 +296,35 @@ impl Me {
         v: &Bound<'py, PyAny>,
         contractive: bool,
     ) -> PyResult<Bound<'py, PyAny>> {
-        Self::require(self.uses.compress, "compress")?;
-        let mut entries = point(v, "the argument of me.compress", self.dim)?;
-        self.turn.borrow(py, |cx| {
-            cx.compress(&mut entries);
-            scale(&mut entries, if contractive { cx.contraction_factor() } else { 1.0 });
+        Self::require(self.sender.uses.compress, "compress")?;
+        let mut entries = self.points(v, "the argument of me.compress")?;
+        Self::change_rows(&self.turn, py, &mut entries, |_, cx, own| {
+            cx.compress(own);
+            scale(own, if contractive { cx.contraction_factor() } else { 1.0 });
         })?;
-        let result = vector(py, &entries);
-        self.compressed.truncate(MAX_COMPRESSED);
-        self.compressed.insert(0, entries);
-        Ok(result)
+        self.sender.compressed.truncate(MAX_COMPRESSED);
+        self.sender.compressed.insert(0, entries.clone());
+        self.vectors(py, entries)
     }
 
-    fn saga<'py>(&mut self, x: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
-        Self::estimated(&self.turn, x, "the argument of me.saga", &mut self.saga)
+    fn saga<'py>(&mut self, py: Python<'py>, x: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+        let at = self.points(x, "the argument of me.saga")?;
+        self.sagas.resize_with(self.sender.rows.count, Saga::default);
+        let estimates = Self::estimated(&self.turn, py, &at, &mut self.sagas)?;
+        self.vectors(py, estimates)
     }
 
     #[pyo3(signature = (x, every=None))]
     fn svrg<'py>(
         &mut self,
+        py: Python<'py>,
         x: &Bound<'py, PyAny>,
         every: Option<u64>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        Self::estimated(
-            &self.turn,
-            x,
-            "the argument of me.svrg",
-            self.svrg.get_or_insert_with(|| Svrg::every(every)),
-        )
+        let at = self.points(x, "the argument of me.svrg")?;
+        self.svrgs.resize_with(self.sender.rows.count, || Svrg::every(every));
+        let estimates = Self::estimated(&self.turn, py, &at, &mut self.svrgs)?;
+        self.vectors(py, estimates)
     }
 
     #[pyo3(signature = (start, linear, weight, steps=1000))]
@@ -361,16 +333,20 @@ impl Me {
         py: Python<'py>,
         start: &Bound<'py, PyAny>,
         linear: &Bound<'py, PyAny>,
-        weight: f64,
+        weight: &Bound<'py, PyAny>,
         steps: usize,
     ) -> PyResult<Bound<'py, PyAny>> {
-        Self::require(self.uses.prox, "prox")?;
-        let mut x = point(start, "`start` of me.minimise", self.dim)?;
-        let linear = point(linear, "`linear` of me.minimise", self.dim)?;
-        let solver = self.solver.get_or_insert_with(|| LocalSolver::new(steps));
-        solver.set_most_steps(steps);
-        self.turn.borrow(py, |cx| solver.minimise(cx, &mut x, &linear, weight))?;
-        Ok(vector(py, &x))
+        Self::require(self.sender.uses.prox, "prox")?;
+        let mut x = self.points(start, "`start` of me.minimise")?;
+        let linear = self.points(linear, "`linear` of me.minimise")?;
+        let weights = self.sender.rows.numbers(weight, "`weight` of me.minimise")?;
+        self.solvers.resize_with(self.sender.rows.count, || LocalSolver::new(steps));
+        Self::change_rows(&self.turn, py, &mut x, |row, cx, own| {
+            let solver = &mut self.solvers[row];
+            solver.set_most_steps(steps);
+            solver.minimise(cx, own, &linear[row * own.len()..][..own.len()], weights[row]);
+        })?;
+        self.vectors(py, x)
     }
 
     #[pyo3(signature = (*values, differences=false, contractive=None, channel=None))]
@@ -425,9 +401,9 @@ impl Me {
         values: &Bound<'_, PyTuple>,
         channel: Channel<'_, '_>,
     ) -> PyResult<Request> {
-        let item = |value: Bound<'_, PyAny>| match value.cast::<PyDict>() {
-            Ok(unicasts) => self.addressed(unicasts),
-            Err(_) => self.item(
+        let item = |value: Bound<'_, PyAny>| match self.sender.dicts(&value)? {
+            Some(dicts) => self.sender.addressed(&dicts),
+            None => self.sender.item(
                 &value,
                 "an argument of me.exchange",
                 Variable::exchanged(),

@@ -1,6 +1,7 @@
-//! A Python objective, through the `Adapter` of `dinosim/_objective.py`, which checks its answers.
+//! A Python objective, through the `Adapter` of `dinosim/_adapter.py`, which checks its answers.
 
 use dinosim_objectives::{Curvature, Error, Objective, Result};
+use numpy::{PyArray1, PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
 
 use crate::arrays::{point, vector};
@@ -12,6 +13,10 @@ pub struct Adapted {
     metric_names: Vec<String>,
     description: String,
     has_optimum: bool,
+    /// Whether it stacks whole gradients, and those of mini-batches.
+    stacks: [bool; 2],
+    /// Whether it is a `dinosim.Model`, which keeps something for each agent.
+    is_model: bool,
 }
 
 impl Adapted {
@@ -21,6 +26,8 @@ impl Adapted {
             metric_names: adapter.getattr("metric_names")?.extract()?,
             description: adapter.getattr("description")?.extract()?,
             has_optimum: adapter.getattr("has_optimum")?.extract()?,
+            stacks: adapter.getattr("stacks")?.extract()?,
+            is_model: adapter.getattr("is_model")?.extract()?,
             adapter: adapter.unbind(),
         })
     }
@@ -32,6 +39,14 @@ impl Adapted {
         Python::attach(|py| {
             work(self.adapter.bind(py)).map_err(|error| Error::new(carry(py, error)))
         })
+    }
+
+    fn metrics_of(&self, agent: Option<usize>, x: &[f64], out: &mut [f64]) -> Result<()> {
+        let values: Vec<f64> = self.call(|adapter| {
+            adapter.call_method1("metrics", (vector(adapter.py(), x), agent))?.extract()
+        })?;
+        out.iter_mut().zip(values).for_each(|(out, value)| *out = value);
+        Ok(())
     }
 
     /// An answer of d entries, or `None`.
@@ -121,11 +136,7 @@ impl Objective for Adapted {
     }
 
     fn metrics(&self, x: &[f64], out: &mut [f64]) -> Result<()> {
-        let values: Vec<f64> = self.call(|adapter| {
-            adapter.call_method1("metrics", (vector(adapter.py(), x),))?.extract()
-        })?;
-        out.iter_mut().zip(values).for_each(|(out, value)| *out = value);
-        Ok(())
+        self.metrics_of(None, x, out)
     }
 
     fn curvature(&self, agent: Option<usize>) -> Result<Option<Curvature>> {
@@ -180,12 +191,54 @@ impl Objective for Adapted {
         })
     }
 
+    fn stacks_gradients(&self, of_batches: bool) -> bool {
+        self.stacks[usize::from(of_batches)]
+    }
+
+    fn stacked_gradients(
+        &self,
+        agents: &[usize],
+        x: &[f64],
+        batch: Option<usize>,
+        seeds: &[u64],
+        out: &mut [f64],
+    ) -> Result<()> {
+        self.call(|adapter| {
+            let points = PyArray1::from_slice(adapter.py(), x).reshape([agents.len(), self.dim])?;
+            let answer = adapter.call_method1("gradients", (agents, points, batch, seeds))?;
+            let gradients = answer.cast_into::<PyArray2<f64>>()?;
+            out.copy_from_slice(gradients.try_readonly()?.as_slice()?);
+            Ok(())
+        })
+    }
+
+    fn restart_agent(&self, agent: usize) -> Result<()> {
+        if !self.is_model {
+            return Ok(());
+        }
+        self.call(|adapter| adapter.call_method1("restart", (agent,)).map(drop))
+    }
+
+    fn agent_metrics(&self, agent: usize, x: &[f64], out: &mut [f64]) -> Result<()> {
+        self.metrics_of(Some(agent), x, out)
+    }
+
+    fn stored_model(&self) -> Result<Option<String>> {
+        if !self.is_model {
+            return Ok(None);
+        }
+        self.call(|adapter| adapter.call_method0("stored")?.extract())
+    }
+
     fn inspect(&self, probe: &mut dyn FnMut()) -> Vec<String> {
         let Ok(guard) = self.call(|adapter| Ok(adapter.call_method0("undisturbed")?.unbind()))
         else {
             return Vec::new();
         };
-        probe();
+        // A model's gradient is the framework's own, and its kinks and 32 bits would only raise false alarms.
+        if !self.is_model {
+            probe();
+        }
         let caveats = self.call(|adapter| adapter.call_method0("caveats")?.extract());
         Python::attach(|py| guard.call_method0(py, "close").map_err(|error| carry(py, error))).ok();
         caveats.unwrap_or_default()

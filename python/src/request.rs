@@ -17,15 +17,19 @@ pub enum Kind {
     Addressed,
 }
 
+/// What each receiver gets.
+pub type Unicasts = Vec<(usize, Vec<f64>)>;
+
 #[derive(Debug, Clone)]
 pub struct Item {
     pub variable: Variable,
     pub kind: Kind,
+    /// Of one agent's value.
     pub shape: Vec<usize>,
-    /// Empty for an addressed variable.
+    /// Each agent's in turn; empty for an addressed variable.
     pub values: Vec<f64>,
-    /// For that, what each receiver gets.
-    pub unicasts: Vec<(usize, Vec<f64>)>,
+    /// For that, what each agent has for its receivers.
+    pub unicasts: Vec<Unicasts>,
 }
 
 /// One round's sending. Yield it, to get what comes back.

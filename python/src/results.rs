@@ -95,6 +95,10 @@ impl Stored {
         shaped(py, &states.concat(), &[states.len(), self.0.records[index].dim])
     }
 
+    fn model(&self, index: usize) -> Option<&str> {
+        self.0.records.get(index)?.model.as_deref()
+    }
+
     fn table(&self) -> (String, Vec<Vec<String>>) {
         let table = Table::comparison(&groups(&self.0.records), &self.0.manifest.sweep);
         (table.plain(), table.cells())

@@ -1,17 +1,17 @@
-//! Lending an agent's [`Context`] to Python for the length of one call.
+//! Lending a stack's [`Group`] to Python for the length of one call.
 #![allow(unsafe_code)]
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread::ThreadId;
 
-use dinosim_core::Context;
+use dinosim_core::Group;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::PyDict;
 
-/// A context lies on its lender's stack, which greenlets move aside while another of them runs.
+/// A group lies on its lender's stack, which greenlets move aside while another of them runs.
 #[derive(Clone, Copy)]
 struct Loan {
     address: usize,
@@ -20,7 +20,7 @@ struct Loan {
     greenlet: Option<usize>,
 }
 
-/// One agent's line to its context.
+/// One generator's line to its agents.
 #[derive(Default)]
 pub struct Turn(Mutex<Option<Loan>>);
 
@@ -45,10 +45,10 @@ impl Turn {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Lets [`borrow`](Self::borrow) reach `cx` while `call` runs.
-    pub fn lend<T>(&self, py: Python<'_>, cx: &mut Context<'_>, call: impl FnOnce() -> T) -> T {
+    /// Lets [`borrow`](Self::borrow) reach `group` while `call` runs.
+    pub fn lend<T>(&self, py: Python<'_>, group: &mut Group<'_>, call: impl FnOnce() -> T) -> T {
         let loan = Loan {
-            address: std::ptr::from_mut(cx).expose_provenance(),
+            address: std::ptr::from_mut(group).expose_provenance(),
             thread: std::thread::current().id(),
             greenlet: current_greenlet(py),
         };
@@ -56,11 +56,7 @@ impl Turn {
         call()
     }
 
-    pub fn borrow<T>(
-        &self,
-        py: Python<'_>,
-        call: impl FnOnce(&mut Context<'_>) -> T,
-    ) -> PyResult<T> {
+    pub fn borrow<T>(&self, py: Python<'_>, call: impl FnOnce(&mut Group<'_>) -> T) -> PyResult<T> {
         let lent = *self.loan();
         let is_lender = |loan: &Loan| {
             loan.thread == std::thread::current().id()
@@ -72,10 +68,10 @@ impl Turn {
             ));
         };
         let _restore = Restore(self, self.loan().take());
-        let cx = std::ptr::with_exposed_provenance_mut::<Context<'_>>(loan.address);
+        let group = std::ptr::with_exposed_provenance_mut::<Group<'_>>(loan.address);
         // SAFETY: `lend` holds the only other reference, and does not use it until it takes the loan
         // back. Its frame is in place, since this is its thread and its greenlet, or one that began below
         // that frame. The loan is out of `self` meanwhile, so it is lent once.
-        Ok(call(unsafe { &mut *cx }))
+        Ok(call(unsafe { &mut *group }))
     }
 }

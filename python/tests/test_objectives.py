@@ -103,7 +103,7 @@ def test_the_value_alone_is_enough(library):
 
 
 def test_the_neural_network_learns_and_is_judged_without_an_optimum():
-    results = runpy.run_path(str(Path(__file__).parents[2] / "examples/neural_network.py"))["train"]()
+    results = runpy.run_path(str(Path(__file__).parents[2] / "examples/jax_objective.py"))["train"]()
     assert results.metrics.residual.isna().all() and "gradient norm" in repr(results)
     assert (results.summary.accuracy > 0.9).all()
     assert (results.summary.gradient_norm < 0.05 * results.metrics.gradient_norm[0]).all()

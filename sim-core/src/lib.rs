@@ -32,9 +32,9 @@ pub mod time;
 pub mod toolkit;
 mod weights;
 
-#[doc(hidden)]
-pub use agent::Holdings;
 pub use agent::{Agent, Context};
+#[doc(hidden)]
+pub use agent::{Group, Holdings};
 pub use algorithm::{Algorithm, Assumption, Compression, Gradients, Suits};
 pub use message::{Inbox, Message, Outbox, To};
 pub use parameter::Parameter;

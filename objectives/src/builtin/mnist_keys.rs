@@ -1,6 +1,7 @@
 //! `mnist-logistic`: a classifier on images.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -9,8 +10,8 @@ use super::logistic_keys::Fit;
 use super::parameters::{Parameters, at_least, filled, read, schema};
 use super::recipe::{Built, Entry, Footprint, Recipe};
 use crate::context::Context;
-use crate::data::Split;
 use crate::data::mnist::{REDUCED, SUBSET, Selection};
+use crate::data::{Dataset, Shares, Split};
 use crate::{Error, Result};
 
 pub(super) const ENTRY: Entry = Entry {
@@ -53,7 +54,7 @@ impl Count {
 
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
-struct Mnist {
+pub(super) struct Mnist {
     /// A folder with the four IDX files, raw or compressed. By default the embedded 2,400 training and 2,000 test images.
     data: Option<PathBuf>,
     /// Which set, where the folder holds several: a folder's name such as `FashionMNIST`, or the start of the files' names such as `emnist-digits`.
@@ -107,6 +108,14 @@ impl Recipe for Mnist {
     }
 
     fn build(&self, context: Context<'_>) -> Result<Built> {
+        let (dataset, shares) = self.load(context)?;
+        Built::linear(dataset, shares, self.fit.model(self.mu))
+    }
+}
+
+impl Mnist {
+    /// The images, and each agent's rows of them.
+    pub(super) fn load(&self, context: Context<'_>) -> Result<(Arc<Dataset>, Shares)> {
         let folder = self.data.as_ref().map(|folder| context.directory.join(folder));
         let selection = Selection {
             folder: folder.as_deref(),
@@ -119,6 +128,6 @@ impl Recipe for Mnist {
         };
         let dataset = selection.load()?;
         let shares = self.split.assign(&dataset, context.agents, context.seed)?;
-        Built::linear(dataset, shares, self.fit.model(self.mu))
+        Ok((dataset, shares))
     }
 }

@@ -1,5 +1,6 @@
 //! The objectives that ship with dinosim.
 
+mod assigned;
 mod centres;
 mod forms;
 mod linear_keys;
@@ -11,6 +12,7 @@ mod terms;
 
 use std::path::Path;
 
+pub use assigned::Assigned;
 use dinosim_support::spelling::advice;
 pub use parameters::Parameters;
 pub use recipe::{Built, Entry, Footprint, Recipe};

@@ -217,6 +217,9 @@ pub struct Record {
     pub links: Vec<[u64; 4]>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub replay: Option<Replay>,
+    /// What Python needs to make a trained model of the states.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub model: Option<String>,
 }
 
 /// A small network through time.

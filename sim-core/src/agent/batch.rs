@@ -57,19 +57,19 @@ pub(crate) trait AgentBatch: Send {
 
     fn add_holdings(&self, indices: Range<usize>, holdings: &mut Holdings);
 
-    /// The most words in a message, if each agent sends at most one a round, and to all its links.
+    /// The most words in a message of the coming round, if each agent sends at most one, and to all its links.
     fn broadcast_words(&self) -> Option<usize> {
         None
     }
 }
 
 /// A batch of [`Agent`]s.
-pub(crate) struct BoxedAgents<F> {
-    pub start: F,
+pub(crate) struct BoxedAgents {
+    pub start: fn(&mut Context<'_>, Vec<f64>) -> Box<dyn Agent>,
     pub agents: Vec<Box<dyn Agent>>,
 }
 
-impl<F: Fn(&mut Context<'_>, Vec<f64>) -> Box<dyn Agent> + Send> AgentBatch for BoxedAgents<F> {
+impl AgentBatch for BoxedAgents {
     fn start(&mut self, index: usize, call: &mut Call<'_>, x: Vec<f64>, _: &mut Scratch) {
         let agent = (self.start)(&mut call.context(index), x);
         match self.agents.get_mut(index) {

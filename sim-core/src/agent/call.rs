@@ -1,5 +1,7 @@
 //! What the engine lends to a batch of agents, for one call.
 
+use std::ops::Range;
+
 use bumpalo::Bump;
 
 use super::account::Account;
@@ -32,6 +34,17 @@ pub(crate) struct Call<'a> {
 }
 
 impl Call<'_> {
+    /// For some of its agents, whose indices then count from 0.
+    pub fn of(&mut self, indices: Range<usize>) -> Call<'_> {
+        Call {
+            world: self.world,
+            first: self.first + indices.start,
+            locals: &mut self.locals[indices],
+            account: self.account,
+            thread: self.thread,
+        }
+    }
+
     #[inline]
     pub fn context(&mut self, index: usize) -> Context<'_> {
         Context {

@@ -15,6 +15,7 @@ impl Context<'_> {
     pub fn gradient(&mut self, x: &[f64], out: &mut [f64]) {
         self.local.draws += 1;
         let result = match self.world.rules.batch {
+            _ if self.world.gradients_at_once > 0 => self.stacked_gradient(x, out),
             None => self.full_gradient(x, out),
             Some(batch) => self.batch_gradient(x, batch, out),
         };
@@ -65,10 +66,19 @@ impl Context<'_> {
     /// The gradient on all samples, counted, and with nothing added.
     #[inline]
     pub(crate) fn full_gradient(&mut self, x: &[f64], out: &mut [f64]) -> Result<()> {
-        self.account.gradients += self.world.size_of(self.agent).unwrap_or(1.0);
-        self.account.epochs += 1.0;
+        self.count_all_samples();
         (self.world.before_gradient)(self.world, self.agent);
         self.world.objective.gradient(self.agent, x, out)
+    }
+
+    #[inline]
+    fn count_all_samples(&mut self) {
+        self.account.gradients += self.world.size_of(self.agent).unwrap_or(1.0);
+        self.account.epochs += 1.0;
+    }
+
+    fn count_batch(&mut self, batch: usize) {
+        self.count_samples(batch.min(self.samples().unwrap_or(batch)));
     }
 
     /// Counts the gradients of single samples.
@@ -89,7 +99,7 @@ impl Context<'_> {
     }
 
     fn batch_gradient(&mut self, x: &[f64], batch: usize, out: &mut [f64]) -> Result<()> {
-        self.count_samples(batch.min(self.samples().unwrap_or(batch)));
+        self.count_batch(batch);
         self.world.objective.batch_gradient(
             self.agent,
             x,
@@ -97,6 +107,32 @@ impl Context<'_> {
             self.draw_seed(Purpose::Batch),
             out,
         )
+    }
+
+    /// Notes where the agent is about to take a gradient.
+    pub(super) fn list_next_gradient(&mut self, x: &[f64]) {
+        let seed = self.draw_seeds(Purpose::Batch).at(self.local.draws + 1);
+        self.thread.gradients.list(self.agent, seed, x);
+    }
+
+    /// From an objective that stacks gradients, which may have taken this one already.
+    fn stacked_gradient(&mut self, x: &[f64], out: &mut [f64]) -> Result<()> {
+        let batch = self.world.rules.batch;
+        match batch {
+            Some(batch) => self.count_batch(batch),
+            None => self.count_all_samples(),
+        }
+        let seed = self.draw_seed(Purpose::Batch);
+        let stack = &mut self.thread.gradients;
+        if stack.is_listing {
+            stack.list(self.agent, seed, x);
+            out.fill(0.0);
+            return Ok(());
+        }
+        if stack.take(self.agent, seed, x, out) {
+            return Ok(());
+        }
+        self.world.objective.stacked_gradients(&[self.agent], x, batch, &[seed], out)
     }
 
     /// Adds what the scenario adds to every gradient, and ends the run if it is no good.

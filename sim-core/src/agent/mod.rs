@@ -6,6 +6,8 @@ mod behaviour;
 mod call;
 mod context;
 mod gradient;
+mod gradient_stack;
+mod group;
 mod saga;
 mod world;
 
@@ -15,5 +17,6 @@ pub(crate) use batch::{AgentBatch, BoxedAgents, Estimates};
 pub use behaviour::Agent;
 pub(crate) use call::{Call, Scratch, Worker};
 pub use context::Context;
+pub use group::Group;
 pub(crate) use saga::{ChooseSaga, SagaStep, SagaTable};
-pub(crate) use world::{BeforeGradient, Local, Rules, World};
+pub(crate) use world::{BeforeGradient, Local, PerThread, Rules, World};

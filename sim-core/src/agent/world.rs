@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use dinosim_objectives::{Error, Objective, Slopes};
 use dinosim_support::random::Stream;
 
+use super::gradient_stack::GradientStack;
 use super::saga::ChooseSaga;
 use crate::compress::{Codec, Picker};
 use crate::message::{Outbox, Sink};
@@ -45,6 +46,10 @@ pub(crate) struct World<'a> {
     pub slopes: Option<&'a dyn Slopes>,
     pub saga: ChooseSaga,
     pub before_gradient: BeforeGradient,
+    /// For how many agents the objective is asked in one call; 0 unless it stacks their gradients.
+    pub gradients_at_once: usize,
+    /// Whether one piece of hosted code serves all agents.
+    pub shares_stack: bool,
     pub rules: &'a Rules,
     pub network: &'a Network,
     pub graph: &'a Graph,
@@ -107,5 +112,6 @@ pub(crate) struct Fault {
 #[derive(Default)]
 pub(crate) struct PerThread {
     pub picker: Picker,
+    pub gradients: GradientStack,
     pub fault: Option<Fault>,
 }

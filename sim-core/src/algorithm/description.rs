@@ -4,15 +4,15 @@ use super::needs::{Assumption, Compression, Gradients, Suits};
 use crate::agent::{Agent, AgentBatch, BoxedAgents, Context, World};
 use crate::parameter::Parameter;
 use crate::spec::{Checked, Invalid, Timing};
-use crate::toolkit::{ChooseVerbs, Damping, Method, Methods, Variable, Verb, conserved_by};
-
-/// Makes an agent of a method in another language, which its host knows by a number.
-type Host = fn(u64, &mut Context<'_>, Vec<f64>) -> Box<dyn Agent>;
+use crate::toolkit::{
+    ChooseVerbs, Damping, Host, Method, MethodBatch, Methods, Rehearsed, Stacks, Variable, Verb,
+    conserved_by,
+};
 
 #[derive(Debug, Clone, Copy)]
 enum Start {
     Agents(fn(&mut Context<'_>, Vec<f64>) -> Box<dyn Agent>),
-    Methods(fn(&World<'_>, usize, ChooseVerbs<'_>) -> Box<dyn AgentBatch>),
+    Methods(fn(&World<'_>, usize, &ChooseVerbs) -> Box<dyn MethodBatch>),
     Hosted(Host, u64),
 }
 
@@ -50,6 +50,8 @@ pub struct Algorithm {
     pub(crate) reliable: bool,
     pub(crate) surplus_consensus: bool,
     pub(crate) pooled: bool,
+    /// For a stacked method: what in its code may let its rows see each other.
+    pub(crate) suspect: Option<&'static str>,
     proximal: bool,
     reactive: bool,
 }
@@ -70,6 +72,7 @@ impl Algorithm {
             reliable: false,
             surplus_consensus: false,
             pooled: false,
+            suspect: None,
             proximal: false,
             reactive: false,
         }
@@ -96,6 +99,19 @@ impl Algorithm {
     #[doc(hidden)]
     pub const fn hosted(name: &'static str, host: Host, id: u64) -> Self {
         Self::starting(name, Start::Hosted(host, id), &[])
+    }
+
+    /// Lets a hosted method serve many agents at once. `suspect` is said if its rows see each other.
+    #[doc(hidden)]
+    #[must_use]
+    pub const fn stacked(self, suspect: &'static str) -> Self {
+        Self { suspect: Some(suspect), ..self }
+    }
+
+    /// Whether it is [stacked](Self::stacked).
+    #[doc(hidden)]
+    pub fn is_stacked(&self) -> bool {
+        self.suspect.is_some()
     }
 
     /// The number by which its host knows it, if it is hosted.
@@ -246,17 +262,18 @@ impl Algorithm {
         &self,
         world: &World<'_>,
         agents: usize,
-        verbs: ChooseVerbs<'_>,
+        verbs: &ChooseVerbs,
     ) -> Box<dyn AgentBatch> {
+        let takes_plain_gradients = matches!(self.gradients, Gradients::Any | Gradients::Batches);
         match self.start {
+            Start::Methods(make) if world.gradients_at_once > 1 && takes_plain_gradients => {
+                Box::new(Rehearsed::new(make(world, agents, verbs), make(world, agents, verbs)))
+            }
             Start::Methods(make) => make(world, agents, verbs),
             Start::Agents(start) => {
                 Box::new(BoxedAgents { start, agents: Vec::with_capacity(agents) })
             }
-            Start::Hosted(host, id) => {
-                let start = move |cx: &mut Context<'_>, x| host(id, cx, x);
-                Box::new(BoxedAgents { start, agents: Vec::with_capacity(agents) })
-            }
+            Start::Hosted(host, id) => Box::new(Stacks::new(host, id, world, verbs.clone())),
         }
     }
 }

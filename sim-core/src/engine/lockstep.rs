@@ -27,6 +27,9 @@ impl GeneralLockStep {
 impl LockStep for GeneralLockStep {
     fn send_all(&mut self, engine: &mut Engine<'_>) {
         let now = engine.world.now;
+        if engine.world.gradients_at_once > 1 {
+            engine.prepare_together(&self.everyone);
+        }
         for agent in 0..engine.world.graph.agents() {
             if engine.run.network.takes_part(agent, now.round()) {
                 engine.send(agent);

@@ -42,6 +42,7 @@ mod resend;
 mod round;
 mod run;
 mod schedule;
+mod stacking;
 mod state;
 mod threads;
 mod time_use;
@@ -54,11 +55,13 @@ pub(crate) use chunks::Chunk;
 pub(crate) use event::{Event, Transit};
 pub(crate) use in_flight::{InFlight, Queued};
 pub(crate) use lockstep::{GeneralLockStep, LockStep};
-pub use observer::ROUGHEST_FLOOR;
+pub use observer::{NO_OPTIMUM, ROUGHEST_FLOOR};
 pub use outcome::{
     AgentTime, Balance, Deadlock, Ending, Frame, LinkTally, Mass, Obstacle, Outcome, Sample, Tally,
 };
 pub use run::{Optima, Run, Watcher};
+pub(crate) use stacking::Stacking;
+pub use stacking::act_together;
 pub(crate) use state::{Engine, Stations};
 pub(crate) use threads::CostEstimate;
 pub use trace::{TraceEvent, Tracer};

@@ -6,7 +6,7 @@ use dinosim_objectives::Error;
 use dinosim_support::vector::{add_scaled, is_finite, norm, scale, squared_distance};
 
 use super::event::Event;
-use super::observer::Reference;
+use super::observer::{NO_OPTIMUM, Reference};
 use super::outcome::{Balance, Ending, Frame, Mass, Sample};
 use super::schedule::next_inspection;
 use super::state::Engine;
@@ -167,7 +167,7 @@ impl Engine<'_> {
 
     fn gap(&self, x: &[f64]) -> Result<f64, Error> {
         match &self.observer.reference {
-            Some(reference) if is_finite(x) => {
+            Some(reference) if reference.optimum.method != NO_OPTIMUM && is_finite(x) => {
                 // Under a constraint, only a feasible point has a value.
                 let mut feasible = x.to_vec();
                 self.run.objective.prox(&mut feasible, 0.0)?;
@@ -260,7 +260,7 @@ impl Engine<'_> {
         let mut own = vec![f64::NAN; sums.len()];
         let mut count = 0.0;
         for (agent, x) in self.chunks.alive(self.world.dim) {
-            self.run.objective.metrics(x, &mut own).map_err(self.blame(agent))?;
+            self.run.objective.agent_metrics(agent, x, &mut own).map_err(self.blame(agent))?;
             add_scaled(&mut sums, 1.0, &own);
             count += 1.0;
         }
@@ -274,6 +274,9 @@ impl Engine<'_> {
         with_named: bool,
         balance: Option<&Balance>,
     ) -> Result<(), Error> {
+        if !self.records_rows {
+            return Ok(());
+        }
         let gradient_norm = self.gradient_norm(mean, with_named)?;
         self.keep_frame();
         let agents = self.world.graph.agents();

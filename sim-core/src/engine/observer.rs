@@ -12,6 +12,8 @@ use super::schedule::Schedule;
 
 /// With a residual floor of this or more, no residual is reported.
 pub const ROUGHEST_FLOOR: f64 = 0.1;
+/// The `method` of the point that stands for x* where a problem has none.
+pub const NO_OPTIMUM: &str = "none";
 
 pub(super) struct Observer {
     pub samples: Vec<Sample>,

@@ -27,6 +27,23 @@ impl Engine<'_> {
         }
     }
 
+    /// The same for all agents that take part in this round of lock-step, with one call for consecutive ones.
+    pub(super) fn prepare_together(&mut self, everyone: &[u32]) {
+        let round = self.world.now.round();
+        let mut agents: Vec<usize> = everyone.iter().map(|&agent| agent as usize).collect();
+        agents.retain(|&agent| self.run.network.takes_part(agent, round) && self.is_active(agent));
+        agents.retain(|&agent| self.chunks.status(agent).stage == Stage::Idle);
+        let size = self.chunks.size();
+        for run in agents.chunk_by(|a, b| a + 1 == *b && b % size != 0) {
+            let (chunk, first) = self.chunks.of(run[0]);
+            let indices = first..first + run.len();
+            chunk.statuses[indices.clone()]
+                .iter_mut()
+                .for_each(|status| status.stage = Stage::Prepared);
+            chunk.prepare(indices, &self.world, &mut self.threads.main);
+        }
+    }
+
     /// Starts an active agent's round, unless it has one open.
     pub(super) fn send(&mut self, agent: usize) {
         self.prepare(agent);

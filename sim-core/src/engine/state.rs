@@ -17,6 +17,7 @@ use super::observer::Observer;
 use super::outcome::Balance;
 use super::progress::Progress;
 use super::run::Run;
+use super::stacking::Stacking;
 use super::threads::{CostEstimate, Threads};
 use super::time_use::TimeUse;
 use super::trace::{TraceEvent, Tracer};
@@ -31,8 +32,9 @@ use crate::time::Time;
 use crate::toolkit::ChooseVerbs;
 
 /// The parts of a run that have more than one implementation.
-pub(crate) struct Stations<'s> {
-    pub verbs: ChooseVerbs<'s>,
+pub(crate) struct Stations {
+    pub verbs: ChooseVerbs,
+    pub stacking: Stacking,
     pub saga: ChooseSaga,
     pub before_gradient: BeforeGradient,
     pub in_flight: Box<dyn InFlight>,
@@ -83,6 +85,7 @@ pub(crate) struct Engine<'a> {
     mixes_in_pairs: bool,
     pub(super) time_use: TimeUse,
     pub(super) observer: Observer,
+    pub(super) records_rows: bool,
     tracer: Option<Tracer<'a>>,
     pub events: u64,
     /// Ends of rounds on all clocks.
@@ -93,11 +96,11 @@ pub(crate) struct Engine<'a> {
 }
 
 /// Chunks are for threads to share, and each costs a call. So agents whose rounds are known to be light
-/// share one, and so do all where they never update at one time.
+/// share one, and so do all where they never update at one time, or one call serves them.
 fn least_in_a_chunk(run: &Run<'_>, world: &World<'_>) -> usize {
     /// The multiplications beside which a call is small.
     const WORTH_A_CALL: f64 = 100_000.0;
-    if run.timing.period.constant().is_none() {
+    if run.timing.period.constant().is_none() || world.shares_stack || world.gradients_at_once > 0 {
         return usize::MAX;
     }
     if run.settings.algorithm.gradients == Gradients::LocalSolves {
@@ -116,7 +119,7 @@ impl<'a> Engine<'a> {
     pub fn new(
         run: Run<'a>,
         sizes: Vec<f64>,
-        stations: Stations<'_>,
+        stations: Stations,
         tracer: Option<Tracer<'a>>,
     ) -> Result<Self, Error> {
         let network = run.network;
@@ -132,6 +135,8 @@ impl<'a> Engine<'a> {
             slopes: run.objective.slopes(),
             saga: stations.saga,
             before_gradient: stations.before_gradient,
+            gradients_at_once: stations.stacking.gradients_at_once(&run),
+            shares_stack: stations.stacking.shares_stack(&run),
             rules: &run.settings.rules,
             network,
             graph,
@@ -150,7 +155,7 @@ impl<'a> Engine<'a> {
             warnings: Default::default(),
             estimate_changed: AtomicBool::new(false),
         };
-        let batch = |agents| run.settings.algorithm.batch(&world, agents, stations.verbs);
+        let batch = |agents| run.settings.algorithm.batch(&world, agents, &stations.verbs);
         let local = |agent| Local {
             rng: stream(network.seed, Purpose::Agent, agent as u64),
             updates: 0,
@@ -188,6 +193,7 @@ impl<'a> Engine<'a> {
                 && (world.rules.weights.are_given() || !network.is_one_way()),
             time_use: TimeUse::new(&run),
             observer: Observer::new(&run),
+            records_rows: stations.stacking == Stacking::Most,
             tracer,
             events: 0,
             ticks: 0,
@@ -217,6 +223,7 @@ impl<'a> Engine<'a> {
     /// Starts an agent, or starts it afresh. Its streams go on.
     pub(super) fn start(&mut self, agent: usize) -> Result<(), Error> {
         let x = self.run.start_of(agent)?;
+        self.run.objective.restart_agent(agent)?;
         let (chunk, index) = self.chunks.of(agent);
         chunk.start(index, x, &self.world, &mut self.threads.main);
         Ok(())

@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use crate::engine::{Chunk, CostEstimate, Engine, LockStep};
+use crate::engine::{Chunk, CostEstimate, Engine, GeneralLockStep, LockStep};
 use crate::message::{Body, Header, Inboxes, Mail, Payloads, Sink};
 use crate::spec::NetworkSpec;
 
@@ -23,6 +23,10 @@ pub(super) struct BroadcastBuffer {
     /// The rounds in which all agents sent. The links' own counts get those at the end.
     full_rounds: u64,
     send_cost: CostEstimate,
+    /// The words for which a slot has room.
+    words: usize,
+    /// It takes over for good, once a hosted method has a round that is no broadcast.
+    general: Option<GeneralLockStep>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -92,6 +96,27 @@ impl BroadcastBuffer {
             sent: vec![Sent::default(); engine.chunks.all.len()],
             full_rounds: 0,
             send_cost: CostEstimate::default(),
+            words,
+            general: None,
+        }
+    }
+
+    /// A hosted method's messages may change from round to round.
+    fn fit_next_round(&mut self, engine: &mut Engine<'_>) {
+        let agents = engine.world.graph.agents();
+        match engine.chunks.all[0].batch.broadcast_words() {
+            _ if self.general.is_some() => {}
+            Some(words) if words <= self.words => {}
+            Some(words) => {
+                self.words = words;
+                self.slots = Payloads::with_slots(agents, words);
+                self.has_all_listed = false;
+            }
+            None => {
+                (0..agents).for_each(|agent| self.inboxes.clear(agent));
+                engine.inboxes = std::mem::take(&mut self.inboxes);
+                self.general = Some(GeneralLockStep::new(agents));
+            }
         }
     }
 
@@ -114,6 +139,10 @@ impl BroadcastBuffer {
 
 impl LockStep for BroadcastBuffer {
     fn send_all(&mut self, engine: &mut Engine<'_>) {
+        self.fit_next_round(engine);
+        if let Some(general) = &mut self.general {
+            return general.send_all(engine);
+        }
         let world = &engine.world;
         let agents = world.graph.agents();
         let stride = self.slots.stride();
@@ -150,6 +179,9 @@ impl LockStep for BroadcastBuffer {
     }
 
     fn update_all(&mut self, engine: &mut Engine<'_>) {
+        if let Some(general) = &mut self.general {
+            return general.update_all(engine);
+        }
         let world = &engine.world;
         let agents = world.graph.agents();
         let mail = Mail { graph: world.graph, payloads: &self.slots, inboxes: &self.inboxes };

@@ -114,6 +114,12 @@ impl Failure {
         matches!(self, Self::Crash { until: None, .. }) || self.rows().iter().any(leaves)
     }
 
+    /// Whether an agent ever stops.
+    pub fn has_crash(&self) -> bool {
+        let is_of_agent = |row: &TraceRow| matches!(row.change, TraceChange::Agent { .. });
+        matches!(self, Self::Crash { .. }) || self.rows().iter().any(is_of_agent)
+    }
+
     /// A trace's rows; none for another kind.
     pub fn rows(&self) -> &[TraceRow] {
         if let Self::Trace { rows, .. } = self { rows } else { &[] }

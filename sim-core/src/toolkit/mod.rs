@@ -48,6 +48,6 @@ pub use api::{
     Method, PerNeighbour, Saga, Scaled, Sum, Svrg, Variable, Vector, Window, Zip,
 };
 pub(crate) use api::{Damping, Verb, conserved_by};
-pub(crate) use runtime::{ChooseVerbs, Methods};
+pub(crate) use runtime::{ChooseVerbs, MethodBatch, Methods, Rehearsed, Stacks};
 #[doc(hidden)]
-pub use runtime::{DynamicVerbs, Origin};
+pub use runtime::{DynamicVerbs, Exchanged, Host, Origin, Stack};

@@ -114,8 +114,10 @@ impl<'a> Task<'a> {
             files_read: trial.readings(case).map(ToString::to_string).collect(),
             ..record::summary(&outcome, has_optimum)
         };
+        let model = if reported { trial.objective().stored_model() } else { Ok(None) };
         let record = Record {
             summary,
+            model: model.map_err(|error| Error::input(format!("{}: {error}", self.name())))?,
             cell: job.case,
             replay: record::replay(&outcome, &trial.network)
                 .filter(|_| !settings.algorithm.is_centralised()),

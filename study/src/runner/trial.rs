@@ -246,7 +246,7 @@ impl Trial {
                 vec![0.0; dim],
                 f64::INFINITY,
                 f64::INFINITY,
-                "none",
+                dinosim_core::engine::NO_OPTIMUM,
             )));
         }
         let mut known = self.problem.optima.lock().unwrap_or_else(PoisonError::into_inner);

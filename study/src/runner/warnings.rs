@@ -64,6 +64,12 @@ pub fn foresee(case: &Case, settings: &Settings, trial: &Trial) -> Vec<String> {
     {
         warnings.push("forget_after cannot act, since with detection = \"never\" no agent learns that a link is down".into());
     }
+    if settings.algorithm.host_id().is_some()
+        && !settings.algorithm.is_stacked()
+        && is_slow_unstacked(case)
+    {
+        warnings.push(format!("{name} runs a generator for each of {} agents; as a stacked method it could be many times faster. See `stacked=True` in the manual", spec.agents));
+    }
     if settings.takes_subgradients() {
         warnings.push(format!("{name} has no prox, so it takes subgradients of the non-smooth term: it finds no exact zeros, and with a constant step no exact answer. pg-extra, nids and admm have one"));
     }
@@ -115,6 +121,17 @@ fn failure_warnings(network: &Network, horizon: Time) -> Vec<String> {
         }));
     }
     warnings
+}
+
+/// Whether a method in Python spends some seconds on calls that one stack would save.
+fn is_slow_unstacked(case: &Case) -> bool {
+    let scenario = &case.scenario;
+    let agents = scenario.network.agents as u64;
+    let has_light_gradients = scenario.objective.contains_key("name");
+    let is_long = agents >= 50 && agents.saturating_mul(case.steps()) >= 500_000;
+    is_long
+        && has_light_gradients
+        && dinosim_core::engine::act_together(&scenario.timing, &scenario.network)
 }
 
 /// What turned out to be amiss.

@@ -60,7 +60,7 @@ impl<'a> RoundMessages<'a> {
 }
 
 /// Each waiting message's port and words.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Backlog(Vec<(usize, Vec<u64>)>);
 
 impl Backlog {

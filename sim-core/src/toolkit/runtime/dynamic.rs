@@ -1,14 +1,19 @@
 //! The toolkit's verbs for a method in another language, which names its variables round by round.
 
+use std::ops::Range;
+
 use bumpalo::Bump;
 
 use super::backlog::Backlog;
-use super::layout::{Followed, Layout, places};
-use super::memory::{AgentData, Memory, Round};
-use crate::agent::{Context, Holdings};
-use crate::message::{Inbox, Outbox, Payload};
-use crate::toolkit::api::{Unicast, Variable};
+use super::layout::{Layout, places};
+use super::round::{ChooseVerbs, GeneralVerbs, Verbs};
+use super::state::BatchState;
+use crate::agent::{Call, Group, Holdings, World};
+use crate::message::{Mail, Outbox, Payload};
+use crate::toolkit::api::{Unicast, Variable, Verb};
 
+/// So many agents' messages are read together.
+const GROUP: usize = 16;
 /// A channel's low bits number the shape of its messages, and the others the place that sends them.
 const SHAPE_BITS: u32 = 14;
 
@@ -24,128 +29,197 @@ pub struct Origin {
 /// One place in the method that sends, with one list of variables.
 struct Site {
     key: Origin,
-    variables: Vec<Variable>,
-    layout: Layout,
-    places: Vec<std::ops::Range<usize>>,
-    followed: Followed,
+    places: Vec<Range<usize>>,
+    /// Of the sites of one key, only the last that was used has the memories: a place whose variables
+    /// change keeps its running sums.
+    batch: BatchState,
+    /// The verbs of a built-in method, where every message is from this site and this round.
+    verbs: Option<Box<dyn Verbs>>,
 }
 
-/// One agent's rounds. A message is read by the round of the same number, if that has the same
-/// shape and channel, and otherwise by the next round from the same origin.
-#[derive(Default)]
+/// A neighbour's own vector, which an agent heard.
+pub struct Exchanged {
+    /// The agent's.
+    pub row: usize,
+    /// Its place among the round's variables.
+    pub variable: usize,
+    /// The neighbour.
+    pub sender: usize,
+    /// What it sent.
+    pub values: Vec<f64>,
+}
+
+/// The rounds of one stack of agents. A message is read by the round of the same number, if that has
+/// the same shape and channel, and otherwise by the next round from the same origin.
 pub struct DynamicVerbs {
+    /// `None` unless the stack holds all agents.
+    choose: Option<ChooseVerbs>,
     sites: Vec<Site>,
-    /// One for each place in the method: a place whose shape changes keeps its running sums.
-    memories: Vec<(Origin, Memory)>,
-    /// The site and the memory of the round that was last offered.
+    /// That of the round that was last offered.
     site: usize,
-    memory: usize,
-    backlog: Backlog,
-    state: Vec<f64>,
+    /// One for each agent.
+    backlogs: Vec<Backlog>,
     results: Vec<f64>,
-    round: Round,
-    mask: Vec<u32>,
-    unicasts: Vec<Unicast>,
-    arena: Bump,
+    exchanged: Vec<Exchanged>,
 }
 
 /// The number that all agents give to a name.
-fn number(cx: &Context<'_>, kind: usize, name: String) -> u32 {
-    let mut known = cx.world.channels.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+fn number(world: &World<'_>, kind: usize, name: String) -> u32 {
+    let mut known = world.channels.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
     let names = &mut known[kind];
     let next = names.len() as u32;
     *names.entry(name).or_insert(next)
 }
 
-impl DynamicVerbs {
-    fn new_site(cx: &Context<'_>, key: &Origin, variables: &[Variable]) -> Result<Site, String> {
-        for needed in variables.iter().filter_map(|variable| variable.verb.use_of_weights()) {
-            cx.world.rules.weights.serve(needed).map_err(|invalid| invalid.to_string())?;
-        }
-        let layout = Layout::new(variables, &|_| true, 0, cx.world);
-        let fields = layout
-            .fields
-            .iter()
-            .map(|field| (field.verb, field.reliable, field.encoding, field.sent.len()));
-        let shape = number(
-            cx,
-            0,
-            format!(
-                "{:?} {} {}",
-                fields.collect::<Vec<_>>(),
-                layout.addressed.is_some(),
-                key.channel
-            ),
+/// The channel of these variables' messages from one origin.
+fn channel_of(world: &World<'_>, key: &Origin, variables: &[Variable]) -> Result<u32, String> {
+    let layout = Layout::new(variables, &|_| true, 0, world);
+    let fields = layout
+        .fields
+        .iter()
+        .map(|field| (field.verb, field.reliable, field.encoding, field.sent.len()));
+    let described =
+        format!("{:?} {} {}", fields.collect::<Vec<_>>(), layout.addressed.is_some(), key.channel);
+    let shape = number(world, 0, described);
+    let place = number(world, 1, format!("{key:?}"));
+    if shape.max(place) >= 1 << SHAPE_BITS {
+        return Err(
+            "its messages keep changing their shape or channel; give each array a fixed length, and use a few channels again and again".into()
         );
-        let place = number(cx, 1, format!("{key:?}"));
-        if shape.max(place) >= 1 << SHAPE_BITS {
-            return Err(
-                "its messages keep changing their shape or channel; give each array a fixed length, and use a few channels again and again".into()
-            );
+    }
+    Ok(place << SHAPE_BITS | shape)
+}
+
+impl DynamicVerbs {
+    pub(super) fn new(rows: usize, choose: Option<ChooseVerbs>) -> Self {
+        let backlogs = vec![Backlog::default(); rows];
+        Self {
+            choose,
+            sites: Vec::new(),
+            site: 0,
+            backlogs,
+            results: Vec::new(),
+            exchanged: Vec::new(),
         }
+    }
+
+    fn new_site(
+        &self,
+        world: &World<'_>,
+        key: &Origin,
+        variables: &[Variable],
+    ) -> Result<Site, String> {
+        for needed in variables.iter().filter_map(|variable| variable.verb.use_of_weights()) {
+            world.rules.weights.serve(needed).map_err(|invalid| invalid.to_string())?;
+        }
+        let channel = channel_of(world, key, variables)?;
+        let mut batch = BatchState::new(variables, channel, world, self.backlogs.len());
+        if let Some(other) = self.sites.iter().find(|other| other.key == *key) {
+            if other.batch.layouts[0].channel != channel {
+                return Err("this yield sent other lengths or verbs before; each must stay the same from round to round, unless `channel` tells them apart".into());
+            }
+            batch.memories = Vec::new();
+        }
+        let is_heard =
+            |variable: &Variable| matches!(variable.verb, Verb::Exchange | Verb::Address);
+        let is_plain =
+            world.links_keep_order && batch.stride > 0 && !variables.iter().any(is_heard);
         Ok(Site {
             key: key.clone(),
-            variables: variables.to_vec(),
-            layout: Layout::new(variables, &|_| true, place << SHAPE_BITS | shape, cx.world),
-            places: places(variables, cx.dim()),
-            followed: Followed::new(variables, cx.world),
+            places: places(variables, world.dim),
+            verbs: self
+                .choose
+                .as_ref()
+                .filter(|_| is_plain)
+                .map(|choose| choose(&batch.layouts[0], world)),
+            batch,
         })
     }
 
-    /// Takes the next round's message: from the place `key` in the method, these variables, with
-    /// their `values` one after another. `unicasts` are what single neighbours get.
+    /// Opens the next round's message: these variables, from the place `key` in the method. `unicasts`
+    /// are what each agent has for single neighbours. [`fill`](Self::fill) then gives the values.
     pub fn offer(
         &mut self,
-        cx: &Context<'_>,
+        group: &Group<'_>,
         key: &Origin,
         variables: &[Variable],
-        values: &[f64],
-        unicasts: Vec<(usize, Vec<f64>)>,
+        unicasts: Vec<Vec<Unicast>>,
     ) -> Result<(), String> {
-        let known =
-            self.sites.iter().position(|site| site.key == *key && site.variables == variables);
-        self.site = known.unwrap_or(self.sites.len());
+        let known = self
+            .sites
+            .iter()
+            .position(|site| site.key == *key && site.batch.variables == variables);
         if known.is_none() {
-            let site = Self::new_site(cx, key, variables)?;
-            if self
-                .sites
-                .iter()
-                .any(|other| other.key == *key && other.layout.channel != site.layout.channel)
-            {
-                return Err("this yield sent other lengths or verbs before; each must stay the same from round to round, unless `channel` tells them apart".into());
-            }
-            self.sites.push(site);
+            self.sites.push(self.new_site(group.0.world, key, variables)?);
         }
-        self.memory =
-            self.memories.iter().position(|memory| memory.0 == *key).unwrap_or_else(|| {
-                self.memories.push((key.clone(), Memory::default()));
-                self.memories.len() - 1
-            });
-        self.unicasts = unicasts;
-        self.state.clear();
-        self.state.extend_from_slice(values);
-        self.round = Round::default();
-        self.mask.resize(self.sites[self.site].layout.kept, 0);
+        self.site = known.unwrap_or(self.sites.len() - 1);
+        let holder =
+            self.sites.iter_mut().find(|site| site.key == *key && !site.batch.memories.is_empty());
+        let memories = holder.map(|holder| std::mem::take(&mut holder.batch.memories));
+        let batch = &mut self.sites[self.site].batch;
+        batch.memories = memories.unwrap_or_default();
+        batch.unicasts = unicasts;
         Ok(())
     }
 
-    /// Sends what was offered.
-    pub fn send(&mut self, cx: &mut Context<'_>, out: &mut Outbox<'_>) {
-        let memory = &mut self.memories[self.memory].1;
-        let agent =
-            AgentData { state: &self.state, round: &mut self.round, mask: &mut self.mask, memory };
-        self.sites[self.site].layout.send(cx, out, agent, &mut self.unicasts, &self.arena);
-        self.arena.reset();
+    /// Sets a variable of the round that was offered, from `values` that hold it for each agent in turn.
+    /// One number an agent fills all its entries.
+    pub fn fill(&mut self, variable: usize, values: &[f64]) {
+        let Site { batch, places, .. } = &mut self.sites[self.site];
+        let rows = values.chunks(values.len() / self.backlogs.len());
+        for (state, own) in batch.states.chunks_mut(batch.stride).zip(rows) {
+            let entries = &mut state[places[variable].clone()];
+            match own {
+                &[number] => entries.fill(number),
+                _ => entries.copy_from_slice(own),
+            }
+        }
     }
 
-    /// Ends the round. `hear` is called with each exchanged variable's place, sender and vector.
-    pub fn receive(
+    /// Sends what was offered for these agents.
+    pub(super) fn send(
         &mut self,
-        cx: &mut Context<'_>,
-        inbox: &Inbox<'_>,
-        mut hear: impl FnMut(usize, usize, &[f64]),
+        rows: Range<usize>,
+        call: &mut Call<'_>,
+        out: &mut Outbox<'_>,
+        arena: &mut Bump,
     ) {
-        let layout = &self.sites[self.site].layout;
+        if let Some(Site { batch, verbs, .. }) = self.sites.get_mut(self.site) {
+            verbs.as_deref().unwrap_or(&GeneralVerbs).send(batch, rows, call, out, arena);
+        }
+    }
+
+    /// Ends the round of all its agents.
+    pub(super) fn receive(&mut self, call: &mut Call<'_>, mail: Mail<'_>, arena: &mut Bump) {
+        let Some(site) = self.sites.get(self.site) else { return };
+        let (rows, stride) = (self.backlogs.len(), site.batch.stride);
+        self.results.resize(rows * stride, 0.0);
+        self.exchanged.clear();
+        for first in (0..rows).step_by(GROUP) {
+            let members = first..rows.min(first + GROUP);
+            match &mut self.sites[self.site] {
+                Site { batch, verbs: Some(verbs), .. } => {
+                    verbs.receive(
+                        batch,
+                        members,
+                        call,
+                        mail,
+                        &mut self.results[first * stride..],
+                        arena,
+                    );
+                }
+                _ => members.for_each(|row| self.receive_by_origin(row, call, mail, arena)),
+            }
+            arena.reset();
+        }
+    }
+
+    fn receive_by_origin(&mut self, row: usize, call: &mut Call<'_>, mail: Mail<'_>, arena: &Bump) {
+        let cx = &mut call.context(row);
+        let inbox = mail.inbox(cx.agent);
+        let batch = &mut self.sites[self.site].batch;
+        let results = &mut self.results[row * batch.stride..][..batch.stride];
+        let (layout, agent, _) = batch.agent(row);
         let round = cx.round() as u32;
         let same_shape = |payload: Payload<'_>| {
             (payload.channel() ^ layout.channel).trailing_zeros() >= SHAPE_BITS
@@ -160,38 +234,47 @@ impl DynamicVerbs {
         let belongs = |payload: Payload<'_>| {
             same_shape(payload) && (same_place(payload) || payload.round() == round)
         };
-        let messages = self.backlog.take_round(layout, cx, inbox, belongs, &self.arena);
-        self.results.resize(self.state.len(), 0.0);
-        let memory = &mut self.memories[self.memory].1;
-        let agent =
-            AgentData { state: &self.state, round: &mut self.round, mask: &mut self.mask, memory };
-        for heard in layout.receive(cx, &messages, agent, &mut self.results, &self.arena) {
-            hear(heard.variable, heard.sender, heard.values);
+        let messages = self.backlogs[row].take_round(layout, cx, &inbox, belongs, arena);
+        for heard in layout.receive(cx, &messages, agent, results, arena) {
+            let (variable, sender) = (heard.variable, heard.sender);
+            self.exchanged.push(Exchanged { row, variable, sender, values: heard.values.to_vec() });
         }
-        self.state.copy_from_slice(&self.results);
-        self.arena.reset();
     }
 
-    /// What the last round made of its variable number `index`.
-    pub fn result(&self, index: usize) -> &[f64] {
-        &self.results[self.sites[self.site].places[index].clone()]
+    /// What the last round made of a variable, for each agent in turn.
+    pub fn result(&self, variable: usize) -> Vec<f64> {
+        let Site { batch, places, .. } = &self.sites[self.site];
+        let place = &places[variable];
+        let mut all = Vec::with_capacity(self.backlogs.len() * place.len());
+        self.results
+            .chunks(batch.stride)
+            .for_each(|own| all.extend_from_slice(&own[place.clone()]));
+        all
     }
 
-    /// Adds the agent's part of the sum that the ledger follows: that of its present message.
-    pub fn add_holdings(&self, holdings: &mut Holdings) {
-        let Some(site) = self.sites.get(self.site) else { return };
-        holdings.conserved =
-            holdings.conserved.or(self.sites.iter().find_map(|site| site.followed.conserved));
-        site.followed.add_variables(&self.state, self.state.len(), holdings);
-        if self.round.is_open {
-            let memory = &self.memories[self.memory].1;
-            site.layout.add_pending(&self.state, self.round, &self.mask, memory, holdings);
-        }
-        for (key, memory) in &self.memories {
-            if let Some(site) = self.sites.iter().find(|site| site.key == *key) {
-                site.layout.add_waiting(memory, holdings);
+    /// The neighbours' own vectors of the last round.
+    pub fn exchanged(&self) -> &[Exchanged] {
+        &self.exchanged
+    }
+
+    pub(super) fn broadcast_words(&self) -> Option<usize> {
+        self.sites.get(self.site)?.batch.layouts[0].broadcast_words()
+    }
+
+    /// Adds the agents' part of the sum that the ledger follows: that of their present message.
+    pub(super) fn add_holdings(&self, holdings: &mut Holdings) {
+        let first = self.sites.iter().find_map(|site| site.batch.followed.conserved);
+        holdings.conserved = holdings.conserved.or(first);
+        for (place, Site { batch, .. }) in self.sites.iter().enumerate() {
+            if place == self.site {
+                batch.add_holdings(0..self.backlogs.len(), holdings);
+            } else {
+                batch
+                    .memories
+                    .iter()
+                    .for_each(|memory| batch.layouts[0].add_waiting(memory, holdings));
             }
         }
-        self.backlog.add_unread(holdings);
+        self.backlogs.iter().for_each(|backlog| backlog.add_unread(holdings));
     }
 }

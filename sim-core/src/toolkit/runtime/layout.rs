@@ -196,6 +196,11 @@ impl Layout {
         Shape { coordinates: self.kept, values: self.values }
     }
 
+    /// The words of its message, if one goes to all links.
+    pub fn broadcast_words(&self) -> Option<usize> {
+        (!self.by_link && !self.is_pairing()).then(|| self.shape().words())
+    }
+
     pub fn is_empty(&self) -> bool {
         self.fields.is_empty() && self.addressed.is_none()
     }

@@ -24,7 +24,7 @@ impl Round {
 }
 
 /// What is remembered of one variable. Each vector is empty until it is needed.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Remembered {
     /// For each in-port, or under a mask each in-port and coordinate, the newest message that held it.
     pub newest: Vec<u64>,
@@ -38,7 +38,7 @@ pub(crate) struct Remembered {
 }
 
 /// What is remembered of each variable, by its index.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Memory(Vec<Remembered>);
 
 impl Memory {

@@ -19,6 +19,11 @@ const SPARE_VECTORS: usize = 4;
 const GROUP: usize = 16;
 const GROUP_NUMBERS: usize = 1024;
 
+/// A batch whose variables the toolkit keeps.
+pub(crate) trait MethodBatch: AgentBatch {
+    fn state(&mut self) -> &mut BatchState;
+}
+
 pub(crate) struct Methods<M, const N: usize> {
     methods: Vec<M>,
     state: BatchState,
@@ -29,7 +34,7 @@ pub(crate) struct Methods<M, const N: usize> {
 }
 
 impl<M: Method<N>, const N: usize> Methods<M, N> {
-    pub fn batch(world: &World<'_>, agents: usize, choose: ChooseVerbs<'_>) -> Box<dyn AgentBatch> {
+    pub fn batch(world: &World<'_>, agents: usize, choose: &ChooseVerbs) -> Box<dyn MethodBatch> {
         let state = BatchState::new(&M::VARIABLES, Self::channel_of([true; N]), world, agents);
         let is_heard =
             |variable: &Variable| matches!(variable.verb, Verb::Exchange | Verb::Address);
@@ -58,6 +63,12 @@ impl<M: Method<N>, const N: usize> Methods<M, N> {
             (vector.0, rest) = rest.split_at(variable.length.unwrap_or(dim));
         }
         vectors
+    }
+}
+
+impl<M: Method<N>, const N: usize> MethodBatch for Methods<M, N> {
+    fn state(&mut self) -> &mut BatchState {
+        &mut self.state
     }
 }
 
@@ -190,7 +201,6 @@ impl<M: Method<N>, const N: usize> AgentBatch for Methods<M, N> {
     }
 
     fn broadcast_words(&self) -> Option<usize> {
-        let whole = &self.state.layouts[0];
-        (!whole.by_link && !whole.is_pairing()).then(|| whole.shape().words())
+        self.state.layouts[0].broadcast_words()
     }
 }

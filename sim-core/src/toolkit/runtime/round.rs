@@ -1,6 +1,7 @@
 //! The verbs' two halves of a round, for a batch of agents.
 
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use bumpalo::Bump;
@@ -37,7 +38,7 @@ pub(crate) trait Verbs: Send {
 }
 
 /// Gives the verbs for a method's rounds in which all its variables travel, from their layout.
-pub(crate) type ChooseVerbs<'a> = &'a dyn Fn(&Layout, &World<'_>) -> Box<dyn Verbs>;
+pub(crate) type ChooseVerbs = Arc<dyn Fn(&Layout, &World<'_>) -> Box<dyn Verbs> + Send + Sync>;
 
 /// The `chosen` verbs, until an agent's round is silent or leaves a variable out.
 pub(super) fn verbs_now<'v>(chosen: &'v dyn Verbs, world: &World<'_>) -> &'v dyn Verbs {

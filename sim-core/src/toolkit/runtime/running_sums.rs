@@ -13,7 +13,7 @@ use dinosim_support::vector::add_scaled;
 use crate::agent::Context;
 use crate::time::Time;
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct RunningSums {
     length: usize,
     out_ports: usize,

@@ -25,8 +25,8 @@ pub(crate) struct BatchState {
     pub(super) unicasts: Vec<Vec<Unicast>>,
     /// The first is that of a round in which all variables travel.
     pub layouts: Vec<Layout>,
-    variables: Vec<Variable>,
-    followed: Followed,
+    pub(super) variables: Vec<Variable>,
+    pub(super) followed: Followed,
 }
 
 impl BatchState {
@@ -63,6 +63,19 @@ impl BatchState {
         self.memories[index] = Memory::default();
         self.backlogs.get_mut(index).map(std::mem::take);
         self.unicasts.get_mut(index).map(std::mem::take);
+    }
+
+    /// Makes some agents the same as in another batch of this method.
+    pub(super) fn copy_agents(&mut self, other: &Self, indices: Range<usize>) {
+        let scaled = |each: usize| indices.start * each..indices.end * each;
+        let (numbers, masks) = (scaled(self.stride), scaled(self.layouts[0].kept));
+        self.states[numbers.clone()].copy_from_slice(&other.states[numbers]);
+        self.masks[masks.clone()].copy_from_slice(&other.masks[masks]);
+        self.rounds[indices.clone()].copy_from_slice(&other.rounds[indices.clone()]);
+        self.memories[indices.clone()].clone_from_slice(&other.memories[indices]);
+        self.layouts.clone_from(&other.layouts);
+        self.backlogs.clone_from(&other.backlogs);
+        self.unicasts.clone_from(&other.unicasts);
     }
 
     /// Sets which variables an agent is about to send: those of this channel, unless it is `silent`.

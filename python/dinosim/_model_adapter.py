@@ -1,0 +1,44 @@
+"""The adapter through which the engine calls a `Model`, which keeps buffers for each agent."""
+
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from ._adapter import Adapter
+from ._arrays import Array
+from ._model import Model
+from ._model_torch import seeded
+from ._objective import Objective
+
+
+class ModelAdapter(Adapter):
+    is_model = True
+    _inner: Model
+
+    def __init__(self, kind: type[Model], agents: int, seed: int, keys: dict[str, Any]) -> None:
+        if "torch" not in sys.modules:
+            super().__init__(kind, agents, seed, keys)
+            return
+        with seeded(seed):  # A module that is made now draws its weights from the trial's seed.
+            super().__init__(kind, agents, seed, keys)
+
+    def _metric_names(self) -> list[str]:
+        return self._inner._metric_names()
+
+    def _stacks(self, kind: type[Objective], agents: int) -> tuple[bool, bool]:
+        return True, True
+
+    def caveats(self) -> list[str]:
+        return self._inner._data.warnings
+
+    def gradients(self, agents: list[int], x: Array, batch: int | None = None, seeds: Sequence[int] = ()) -> Array:
+        return self._inner._train(agents, x, batch, seeds)
+
+    def metrics(self, x: Array, agent: int | None) -> list[float]:
+        return list(self._inner._measure(x, agent).values())
+
+    def restart(self, agent: int) -> None:
+        self._inner._restart(agent)
+
+    def stored(self) -> str:
+        return self._inner._stored()

@@ -1,0 +1,43 @@
+//! The built-ins' data and splits, for `dinosim/_model_data.py`.
+
+use std::path::Path;
+
+use dinosim_objectives::builtin::{Assigned, Context};
+use numpy::PyArray1;
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+/// Reads the data that `keys` name, as JSON. `kind` is `images`, `classes` or `numbers`. An error's
+/// arguments are its key and its text.
+#[pyfunction]
+pub fn assigned_samples<'py>(
+    py: Python<'py>,
+    keys: &str,
+    kind: &str,
+    agents: usize,
+    seed: u64,
+) -> PyResult<Bound<'py, PyDict>> {
+    let keys = serde_json::from_str(keys)
+        .map_err(|cause| PyValueError::new_err(("data", cause.to_string())))?;
+    let context = Context::new(agents, seed, Path::new(""));
+    let assigned = match kind {
+        "images" => Assigned::of_images(&keys, context),
+        _ => Assigned::of_table(&keys, kind == "classes", context),
+    };
+    let assigned = assigned.map_err(|error| {
+        PyValueError::new_err((error.key().unwrap_or("data").to_owned(), error.to_string()))
+    })?;
+    let found = PyDict::new(py);
+    for (name, (features, targets)) in ["train", "test"].into_iter().zip(assigned.sides()) {
+        found.set_item(
+            name,
+            (PyArray1::from_vec(py, features), PyArray1::from_slice(py, targets)),
+        )?;
+    }
+    found.set_item("shares", assigned.shares())?;
+    found.set_item("classes", assigned.classes())?;
+    found.set_item("description", assigned.description())?;
+    found.set_item("warnings", assigned.warnings())?;
+    Ok(found)
+}
