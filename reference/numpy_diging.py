@@ -24,9 +24,8 @@ def main() -> None:
     gram = 2 * rows.transpose(0, 2, 1) @ rows
     moment = rng.standard_normal((n, args.dim))
     shift = scipy.sparse.eye(n, k=1) + scipy.sparse.eye(n, k=1 - n)
-    weights = (shift + shift.T + scipy.sparse.eye(n)).tocsr() / 3
-    if n <= 100:
-        weights = weights.toarray()
+    ring = (shift + shift.T + scipy.sparse.eye(n)).tocsr() / 3
+    weights = ring.toarray() if n <= 100 else ring
 
     def gradients(x: np.ndarray) -> np.ndarray:
         return np.asarray((gram @ x[:, :, None])[:, :, 0] - moment)

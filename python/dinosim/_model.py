@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _model_data, _pickling
+from . import _model_data, _native, _pickling
 from ._arrays import Array, is_a
 from ._errors import PluginError
 from ._model_data import Side
@@ -66,7 +66,9 @@ class Model(Objective):
         self._weight_decay = weight_decay
         self._buffers = [self._network.new_buffers() for _ in range(agents)]
         if classify is None:
-            classify = self._network.expects_labels() or _model_data.has_labels(data)
+            classify = self._network.expects_labels()
+        if classify is None:
+            classify = _model_data.has_labels(data)
         self._data = _model_data.load(data, test_data, keys, classify, agents, seed)
         self._fit_data()
         self.dim = len(self._network.start)
@@ -77,11 +79,13 @@ class Model(Objective):
         data, real = self._data, self._network.real_type()
 
         def typed(features: NDArray[Any], targets: NDArray[Any]) -> Side:
-            is_label = data.classes is not None and targets.size == len(targets)
+            is_single = data.classes is not None and targets.size == len(targets)
+            is_label = is_single or (data.classes is not None and targets.dtype.kind != "f")
+            targets = targets.reshape(-1) if is_single else targets
             is_index = features.dtype.kind == "i" and self._takes(features[:1])
             return (
                 np.ascontiguousarray(features, None if is_index else real),
-                targets.reshape(-1).astype(np.int64) if is_label else np.ascontiguousarray(targets, real),
+                targets.astype(np.int64 if is_label else real),
             )
 
         train = typed(*data.train)
@@ -121,7 +125,7 @@ class Model(Objective):
             if loss.size != 1:
                 raise PluginError("loss", f"`loss` gives the shape {loss.shape}", "let it give the mean over the rows")
             total += share * float(loss.item())
-            if outputs is not None and self._data.classes is not None:
+            if outputs is not None and outputs.ndim <= 2 and self._data.classes is not None:
                 scores = outputs.reshape(len(targets), -1)
                 guesses = scores.argmax(axis=1) if scores.shape[1] > 1 else scores[:, 0] > self._network.threshold()
                 labels = targets.argmax(axis=1) if targets.ndim > 1 else targets
@@ -151,7 +155,7 @@ class Model(Objective):
             rows = self._data.shares[agent]
             if batch is None or batch >= len(rows):
                 return rows
-            return rows[np.random.default_rng(seed).integers(len(rows), size=batch)]
+            return rows[_native.drawn_batch(agent, len(rows), batch, seed)]
 
         batches = [drawn(*each) for each in zip(agents, seeds, strict=True)]
         is_stack = self._network.maps and len(agents) > 2 and len({len(rows) for rows in batches}) == 1

@@ -6,6 +6,7 @@ from typing import Any
 
 from ._adapter import Adapter
 from ._arrays import Array
+from ._errors import PluginError
 from ._model import Model
 from ._model_torch import seeded
 from ._objective import Objective
@@ -16,6 +17,10 @@ class ModelAdapter(Adapter):
     _inner: Model
 
     def __init__(self, kind: type[Model], agents: int, seed: int, keys: dict[str, Any]) -> None:
+        for name in ("value", "gradient", "gradients", "batch_gradient"):
+            if getattr(kind, name) is not getattr(Model, name):
+                problem = f"{kind.__name__} defines `{name}`, and a Model is trained by its `loss` alone"
+                raise PluginError("plugin", problem, "change `loss`, or subclass dinosim.Objective")
         if "torch" not in sys.modules:
             super().__init__(kind, agents, seed, keys)
             return
@@ -23,7 +28,7 @@ class ModelAdapter(Adapter):
             super().__init__(kind, agents, seed, keys)
 
     def _metric_names(self) -> list[str]:
-        return self._inner._metric_names()
+        return self._inner._metric_names() + super()._metric_names()
 
     def _stacks(self, kind: type[Objective], agents: int) -> tuple[bool, bool]:
         return True, True
@@ -35,10 +40,15 @@ class ModelAdapter(Adapter):
         return self._inner._train(agents, x, batch, seeds)
 
     def metrics(self, x: Array, agent: int | None) -> list[float]:
-        return list(self._inner._measure(x, agent).values())
+        named = self._inner._measure(x, agent) | dict(self._named_metrics(x))
+        return [float(named[name]) for name in self.metric_names]
 
     def restart(self, agent: int) -> None:
         self._inner._restart(agent)
 
     def stored(self) -> str:
-        return self._inner._stored()
+        """Empty if the network cannot be pickled, which must not cost the run."""
+        try:
+            return self._inner._stored()
+        except Exception:
+            return ""

@@ -69,8 +69,8 @@ class JaxNetwork:
         self._gradients = jax.jit(jax.vmap(jax.grad(flat_loss)))
         self._predict = predict and jax.jit(lambda x, features: predict(shape.tree(x), features))
 
-    def expects_labels(self) -> bool:
-        return False
+    def expects_labels(self) -> bool | None:
+        return None
 
     def threshold(self) -> float:
         return 0.0

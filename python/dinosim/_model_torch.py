@@ -87,16 +87,25 @@ class TorchNetwork:
         has_convolution = any(isinstance(layer, torch.nn.modules.conv._ConvNd) for layer in module.modules())
         self.maps = not has_convolution and not self._first_buffers
 
-    def expects_labels(self) -> bool:
-        kinds = self._torch.nn
-        functions = (kinds.functional.cross_entropy, kinds.functional.nll_loss)
-        return self._loss in functions or isinstance(
-            self._loss, kinds.CrossEntropyLoss | kinds.NLLLoss | kinds.BCELoss | kinds.BCEWithLogitsLoss
-        )
+    def expects_labels(self) -> bool | None:
+        """None for a loss that is not PyTorch's own."""
+        name = getattr(self._loss, "__name__", type(self._loss).__name__).lower().replace("_", "")
+        if not getattr(self._loss, "__module__", "").startswith("torch."):
+            return None
+        if (
+            any(part in name for part in ("crossentropy", "nll", "bce"))
+            and "gaussian" not in name
+            and "poisson" not in name
+        ):
+            return True
+        return False if any(part in name for part in ("mse", "l1", "huber", "nll")) else None
 
     def threshold(self) -> float:
         """Above this, a single output stands for the second class."""
-        return 0.5 if isinstance(self._loss, self._torch.nn.BCELoss) else 0.0
+        kinds = self._torch.nn
+        return (
+            0.5 if isinstance(self._loss, kinds.BCELoss) or self._loss is kinds.functional.binary_cross_entropy else 0.0
+        )
 
     def real_type(self) -> Any:
         return np.float64 if self._dtype == self._torch.float64 else np.float32

@@ -123,6 +123,8 @@ class Results:
         stored = self._stored.model(place)
         if stored is None:
             raise ValueError("the objective of this run is no dinosim.Model; `states` has its final estimates")
+        if not stored:
+            raise ValueError("the network could not be pickled; `states` has its parameters, one after another")
         return trained(stored, self._stored.states(place), agent)
 
     def plot(

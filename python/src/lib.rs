@@ -41,6 +41,7 @@ fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(keys::read_keys, module)?)?;
     module.add_function(wrap_pyfunction!(studies::read_change, module)?)?;
     module.add_function(wrap_pyfunction!(samples::assigned_samples, module)?)?;
+    module.add_function(wrap_pyfunction!(samples::drawn_batch, module)?)?;
     module.add_function(wrap_pyfunction!(keys::shown, module)?)?;
     module.add_function(wrap_pyfunction!(studies::command_line, module)?)
 }

@@ -3,10 +3,12 @@
 use std::path::Path;
 
 use dinosim_objectives::builtin::{Assigned, Context};
+use dinosim_support::random::{Purpose, stream};
 use numpy::PyArray1;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
+use rand::RngExt;
 
 /// Reads the data that `keys` name, as JSON. `kind` is `images`, `classes` or `numbers`. An error's
 /// arguments are its key and its text.
@@ -40,4 +42,17 @@ pub fn assigned_samples<'py>(
     found.set_item("description", assigned.description())?;
     found.set_item("warnings", assigned.warnings())?;
     Ok(found)
+}
+
+/// The places among an agent's `rows` of the mini-batch that a built-in objective draws from this seed.
+#[pyfunction]
+pub fn drawn_batch(
+    py: Python<'_>,
+    agent: u64,
+    rows: usize,
+    batch: usize,
+    seed: u64,
+) -> Bound<'_, PyArray1<usize>> {
+    let mut rng = stream(seed, Purpose::Batch, agent);
+    PyArray1::from_iter(py, (0..batch).map(|_| rng.random_range(0..rows)))
 }

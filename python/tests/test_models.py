@@ -125,13 +125,13 @@ def test_data_has_the_same_effect_in_each_form():
         np.testing.assert_allclose(dinosim.run(keys).states("a"), expected, atol=1e-12)
 
 
-def test_a_linear_module_is_the_built_in_regression_with_its_holdout_and_split():
+def test_a_linear_module_is_the_built_in_regression_with_its_holdout_split_and_batches():
     shared = {
         "data": (FEATURES, FEATURES @ np.arange(5.0)),
         "holdout": 0.25,
         "split": {"kind": "dirichlet", "alpha": 1},
     }
-    keys = study(nn.Linear(5, 1, bias=False).double(), loss=nn.MSELoss(), **shared) | {"init": "zeros"}
+    keys = study(nn.Linear(5, 1, bias=False).double(), {"batch": 3}, loss=nn.MSELoss(), **shared) | {"init": "zeros"}
     built_in = dinosim.run(keys | {"objective": {"name": "linear-regression", "reduction": "mean"} | shared})
     found = dinosim.run(keys)
     np.testing.assert_allclose(found.states("a"), built_in.states("a"), atol=1e-12)
@@ -151,6 +151,27 @@ def test_a_linear_module_is_the_built_in_regression_with_its_holdout_and_split()
 def test_a_mistake_is_named(keys, words):
     with pytest.raises(dinosim.ScenarioError, match=words):
         dinosim.run(study(**{"model": network()} | keys))
+
+
+def test_a_subclass_in_a_file_runs_in_worker_processes_with_its_own_metrics():
+    Path("mine.py").write_text(
+        "import dinosim, torch\n"
+        "class Digits(dinosim.Model):\n"
+        "    def __init__(self, agents, seed, **keys):\n"
+        "        super().__init__(agents, seed, torch.nn.Linear(64, 10), torch.nn.CrossEntropyLoss(), **keys)\n"
+        "    def metrics(self, x):\n"
+        "        return {'largest': abs(x).max()}\n"
+    )
+    keys = study(None, {"batch": 8}) | {"trials": 2, "objective": {"plugin": "mine.py", "features": 64, "samples": 30}}
+    first, second = (dinosim.run(keys, threads=threads) for threads in (1, 2))
+    assert first.metrics.equals(second.metrics)
+    assert first.summary.largest[0] == pytest.approx(np.abs(first.states("a")).max(axis=1).mean())
+    assert not torch.equal(second.model("a", 0).weight, second.model("a", 1).weight)
+
+
+def test_whole_numbers_are_no_labels_under_a_squared_loss():
+    results = dinosim.run(study(nn.Linear(5, 1), loss=nn.MSELoss()))
+    assert "accuracy" not in results.summary
 
 
 def test_the_example_learns_the_digits():

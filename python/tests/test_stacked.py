@@ -99,7 +99,7 @@ def test_all_agents_share_a_stack_where_they_act_together():
         assert sizes[-1] == (6 if name in ("none", "loss", "delay", "flaps") else 1)
 
 
-@pytest.mark.parametrize("leak", ["mean", "norm", "draw"])
+@pytest.mark.parametrize("leak", ["mean", "norm"])
 def test_rows_that_see_each_other_are_refused_with_the_likely_line(leak):
     @dinosim.algorithm(stacked=True)
     def leaky(me):
@@ -110,11 +110,23 @@ def test_rows_that_see_each_other_are_refused_with_the_likely_line(leak):
             if leak == "mean":
                 g = g.mean(0)
             g = g / np.linalg.norm(g) if leak == "norm" else g
-            g = g + np.random.normal(size=x.shape) if leak == "draw" else g
             x = yield me.mix(x - me.step(t) * g)
 
     with pytest.raises(dinosim.ScenarioError, match=r"(?s)rows see each other.*g\.mean\(0\).*np\.linalg\.norm\(g\)"):
         dinosim.run(scenario(leaky))
+
+
+def test_an_objective_that_does_not_repeat_is_not_taken_for_a_leak():
+    class Noisy(Centres):
+        def gradient(self, agent, x):
+            return super().gradient(agent, x) + np.random.normal(size=3)
+
+    with pytest.raises(dinosim.ScenarioError, match="other numbers each time"):
+        warnings_of(scenario(dinosim.algorithm(stacked=True)(tracking.function), objective={"name": Noisy}))
+
+
+def test_a_plain_method_keeps_the_attributes_that_identify_released_results():
+    assert list(vars(tracking)) == ["function", "name", "assumes", "declared", "bound"]
 
 
 def test_an_array_without_the_first_axis_is_refused():

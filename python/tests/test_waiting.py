@@ -23,8 +23,8 @@ def test_a_generator_behind_a_barrier_has_the_states_of_faultless_lock_step(thre
 def test_a_generator_is_charged_for_its_gradients():
     timing = {"kind": "barrier", "gradient_time": 0.25}
     results = dinosim.run(scenario(tracking, "diging", timing=timing, rounds=999, stop={"rounds": 10}))
-    # Ten periods, and eleven gradients of eight samples.
-    assert list(results.summary.time) == [10 + 11 * 8 * 0.25] * 2
+    # Ten periods, each after a gradient of eight samples.
+    assert list(results.summary.time) == [10 + 10 * 8 * 0.25] * 2
 
 
 def test_a_set_takes_a_graph_and_is_stored():

@@ -165,13 +165,19 @@ fn check_rows(run: Run<'_>, sizes: &[f64]) -> Result<()> {
     };
     let shared = states(true)?;
     let alone = states(false).map_err(|error| format!("on a stack of one row, {error}"))?;
-    let difference = squared_distance(&shared, &alone).sqrt() / norm(&shared).max(norm(&alone));
-    if difference > TOLERANCE {
-        return Err(Error::new(format!(
-            "its rows see each other, so it is no decentralized method: after {rounds} rounds, the estimates differ by {difference:.0e} of their size from those of agents that each run alone. {suspect}"
-        )));
+    let difference_from =
+        |other: &[f64]| squared_distance(&shared, other).sqrt() / norm(&shared).max(norm(other));
+    let Some(difference) = Some(difference_from(&alone)).filter(|&share| share > TOLERANCE) else {
+        return Ok(());
+    };
+    if difference_from(&states(true)?) > TOLERANCE {
+        return Err(Error::new(
+            "its first rounds give other numbers each time, so its rows cannot be checked; in the method draw only from me.rng, and leave an objective's randomness to `batch` or `gradient_noise`",
+        ));
     }
-    Ok(())
+    Err(Error::new(format!(
+        "its rows see each other, so it is no decentralized method: after {rounds} rounds, the estimates differ by {difference:.0e} of their size from those of agents that each run alone. {suspect}"
+    )))
 }
 
 fn run_engine(

@@ -166,6 +166,13 @@ algorithm = [{ name = 'dgd', step = 0 }]",
 }
 
 #[test]
+fn a_limit_at_a_level_too_small_to_simulate_is_found_all_the_same() {
+    let lab = Lab::with(&STUDY.replace("sparse-tracking", "beer").replace("3000", "300"));
+    lab.sh("dinosim stress s.toml --out standard --target 1e-3").ok();
+    assert!(lab.rows("standard/stress.csv")[4]["fails_at"].parse::<f64>().unwrap() < 0.01);
+}
+
+#[test]
 fn a_run_that_touches_the_target_and_leaves_it_has_not_succeeded() {
     // The partition's groups drift apart again, to their own optima.
     let lab = Lab::with(

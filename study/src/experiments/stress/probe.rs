@@ -100,9 +100,17 @@ impl<'a> Probe<'a> {
         step: &[Override],
     ) -> Step<(Attempt, String)> {
         let Candidate { variant, case, .. } = self.candidate;
-        let variant = variant.with(self.axis.changes(case, level)).with(step.to_vec()).running_on();
         let trial = case.scenario.trials + TUNING_TRIALS + number as u64;
-        let run = known.one(&variant, &(trial..trial + 1))?[0];
+        let at = |level: f64| {
+            let variant = variant.with(self.axis.changes(case, level)).with(step.to_vec());
+            known.each(&[variant.running_on()], &(trial..trial + 1))
+        };
+        // A key may take 0, and yet no value just above it. The range's own ends are known to be valid.
+        let end = self.level(self.share(level).round());
+        let (level, run) = match at(level)?.remove(0) {
+            Ok(runs) => (level, runs[0]),
+            Err(_) => (end, at(end)?.remove(0)?[0]),
+        };
         let time = self.goal.cost(run).unwrap_or(f64::INFINITY);
         Ok((Attempt { level, course: self.goal.course(run), time }, self.goal.shown(run)))
     }
