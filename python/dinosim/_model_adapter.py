@@ -8,8 +8,8 @@ from ._adapter import Adapter
 from ._arrays import Array
 from ._errors import PluginError
 from ._model import Model
-from ._model_torch import seeded
 from ._objective import Objective
+from ._streams import seeded
 
 
 class ModelAdapter(Adapter):

@@ -12,20 +12,9 @@ from numpy.typing import NDArray
 
 from ._arrays import Array, to_numpy
 from ._errors import PluginError
+from ._streams import seeded
 
 Buffers = list[Any]
-
-
-@contextlib.contextmanager
-def seeded(seed: int) -> Iterator[None]:
-    """Within this PyTorch draws from `seed`, and afterwards the program's own stream goes on."""
-    stream = importlib.import_module("torch").default_generator
-    before = stream.get_state()
-    stream.manual_seed(seed)
-    try:
-        yield
-    finally:
-        stream.set_state(before)
 
 
 def _trained(module: Any) -> dict[str, Any]:

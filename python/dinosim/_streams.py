@@ -34,3 +34,15 @@ def random_streams_kept(root: object) -> Iterator[None]:
     finally:
         for rewind in filter(None, rewinders):
             rewind()
+
+
+@contextlib.contextmanager
+def seeded(seed: int) -> Iterator[None]:
+    """Within this PyTorch draws from `seed`, and afterwards the program's own stream goes on."""
+    stream = sys.modules["torch"].default_generator
+    before = stream.get_state()
+    stream.manual_seed(seed)
+    try:
+        yield
+    finally:
+        stream.set_state(before)

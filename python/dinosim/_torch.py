@@ -5,7 +5,7 @@ import copy
 import functools
 import importlib
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from ._arrays import Array, as_numbers
 from ._framework import Framework, Function, holds_narrow_tensors
 from ._objective import Objective
+from ._streams import seeded
 
 # The other methods that take an x.
 _OF_A_POINT = (
@@ -45,28 +46,17 @@ class Torch(Framework):
         self._mode: Any = None
         self._seed = 0
 
-    @contextlib.contextmanager
-    def _seeded(self, seed: int) -> Iterator[None]:
-        """A module draws its first weights from the global stream, which must follow from the trial alone."""
-        stream = self._torch.default_generator
-        before = stream.get_state()
-        stream.manual_seed(seed)
-        try:
-            yield
-        finally:
-            stream.set_state(before)
-
     def build(self, make: Callable[[], Objective], seed: int) -> Objective:
         # Draws in 64 bits are other draws, so an objective that sees to its own precision is left as it is.
         self._seed = seed
-        with self._seeded(seed), contextlib.suppress(RuntimeError):
+        with seeded(seed), contextlib.suppress(RuntimeError):
             objective = make()
             if not holds_narrow_tensors(vars(objective)):
                 return objective
         return self.call(lambda: self._with_seed(seed, make))  # type: ignore[no-any-return]
 
     def _with_seed(self, seed: int, function: Function, *arguments: object) -> Any:
-        with self._seeded(seed):
+        with seeded(seed):
             return function(*arguments)
 
     def call(self, function: Function, *arguments: object) -> Any:
