@@ -2,6 +2,7 @@
 
 import base64
 import copy
+import difflib
 import math
 import pickle
 from collections.abc import Callable, Iterator, Sequence
@@ -57,6 +58,11 @@ class Model(Objective):
             raise PluginError(
                 "loss", f"`loss` is {loss!r}", "give a function, or one such as torch.nn.CrossEntropyLoss()"
             )
+        for key in keys:
+            for close in difflib.get_close_matches(
+                key, ["model", "loss", "weight_decay", "predict", "classify"], 1, 0.8
+            ):
+                raise PluginError(key, f"unknown key `{key}`", f"did you mean `{close}`?")
         if not weight_decay >= 0:
             raise PluginError("weight_decay", f"`weight_decay` is {weight_decay}", "give 0 or more")
         if callable(model) and not is_a(model, "torch.nn", "Module"):
@@ -71,17 +77,18 @@ class Model(Objective):
             classify = _model_data.has_labels(data)
         self._data = _model_data.load(data, test_data, keys, classify, agents, seed)
         self._fit_data()
+        self._threshold = self._single_output_threshold()
+        self._check_loss()
         self.dim = len(self._network.start)
         self.description = f"a network of {self.dim} parameters on {self._data.description}"
 
     def _fit_data(self) -> None:
-        """Gives the data the network's types and shapes, and tries the loss on it."""
+        """Gives the data the network's types and shapes."""
         data, real = self._data, self._network.real_type()
 
         def typed(features: NDArray[Any], targets: NDArray[Any]) -> Side:
             is_single = data.classes is not None and targets.size == len(targets)
             is_label = is_single or (data.classes is not None and targets.dtype.kind != "f")
-            targets = targets.reshape(-1) if is_single else targets
             is_index = features.dtype.kind == "i" and self._takes(features[:1])
             return (
                 np.ascontiguousarray(features, None if is_index else real),
@@ -96,11 +103,56 @@ class Model(Objective):
             train, test = images if self._takes(images[0][0][:1]) else (train, test)
         self._keep_labels(train, test)
         data.train, data.test = train, test
-        one, two = (self._evaluate(self._network.start, 0, train, np.zeros(count, int))[0] for count in (1, 2))
-        if abs(two - one) > 0.5 * abs(one):
-            raise PluginError(
-                "loss", "`loss` adds up its rows, so a mini-batch would misjudge the gradient", "let it take their mean"
-            )
+
+    def _moved(self, distance: float, seed: int = 0) -> Array:
+        """A point near the start, at which outputs differ from row to row even if that is all zeros."""
+        start = self._network.start
+        return start + distance * np.random.default_rng(seed).normal(size=len(start))
+
+    def _some_rows(self) -> NDArray[np.int64]:
+        return np.linspace(0, len(self._data.train[1]) - 1, 8).astype(np.int64)
+
+    def _single_output_threshold(self) -> float | None:
+        """Above this a single output stands for the second of two classes. With None, it is itself the label."""
+        features, targets = self._data.train
+        if self._data.classes is None or not any(np.isin(targets, pair).all() for pair in ([0, 1], [-1, 1])):
+            return None
+        rows = features[self._some_rows()]
+        outputs = [self._network.outputs(self._moved(3, seed), self._buffers[0], rows) for seed in range(4)]
+        is_probability = not any(own is None or (np.abs(own - 0.5) > 0.5).any() for own in outputs)
+        return 0.5 if is_probability else 0.0
+
+    def _check_loss(self) -> None:
+        """It must be the mean of its rows' losses. Each row is given twice, since one alone may lose its axis."""
+        x, rows = self._moved(0.05), self._some_rows()
+
+        def loss(rows: NDArray[np.int64]) -> float:
+            return self._evaluate(x, 0, self._data.train, rows)[0]
+
+        own = [loss(np.repeat(row, 2)) for row in rows]
+        if abs(loss(np.repeat(rows[0], 4)) - own[0]) > 0.5 * abs(own[0]):
+            problem = "`loss` adds up its rows, so a mini-batch would misjudge the gradient"
+            raise PluginError("loss", problem, "let it take their mean")
+        tolerance = 1e-4 * np.abs(own).mean()
+        if self._network.has_library_loss or not abs(loss(rows) - np.mean(own)) > tolerance:
+            return
+        problem = "`loss` of several rows is not the mean of their own losses"
+        fix = "outputs of the shape (n, 1) and targets of the shape (n,) broadcast to n×n, so give both one shape"
+        features, targets = self._data.train
+        outputs = self._network.outputs(x, self._buffers[0], features[rows])
+        if outputs is not None and outputs.size == targets[rows].size and outputs.shape != targets[rows].shape:
+            raise PluginError("loss", problem, fix)
+        self._data.warnings.append(f"{problem}; unless that is meant, note that {fix}")
+
+    def _hits(self, outputs: NDArray[Any], targets: NDArray[Any]) -> NDArray[np.bool_]:
+        """Whether each row's class is right."""
+        scores, given = outputs.reshape(len(targets), -1), targets.reshape(len(targets), -1)
+        labels = given.argmax(axis=1) if given.shape[1] > 1 else given[:, 0]
+        if scores.shape[1] > 1:
+            return np.asarray(scores.argmax(axis=1) == labels)
+        if self._threshold is None:
+            return np.asarray(np.rint(scores[:, 0]) == labels)
+        return np.asarray((scores[:, 0] > self._threshold) == (labels > 0))
 
     def _takes(self, features: NDArray[Any]) -> bool:
         try:
@@ -126,14 +178,11 @@ class Model(Objective):
                 raise PluginError("loss", f"`loss` gives the shape {loss.shape}", "let it give the mean over the rows")
             total += share * float(loss.item())
             if outputs is not None and outputs.ndim <= 2 and self._data.classes is not None:
-                scores = outputs.reshape(len(targets), -1)
-                guesses = scores.argmax(axis=1) if scores.shape[1] > 1 else scores[:, 0] > self._network.threshold()
-                labels = targets.argmax(axis=1) if targets.ndim > 1 else targets
-                hits.append(guesses == labels if scores.shape[1] > 1 else guesses == (labels > 0))
+                hits.append(self._hits(outputs, targets))
         return total, float(np.concatenate(hits).mean()) if hits else None
 
     def _metric_names(self) -> list[str]:
-        has_accuracy = self._evaluate(self._network.start, 0, self._data.train, np.zeros(1, int))[1] is not None
+        has_accuracy = self._evaluate(self._network.start, 0, self._data.train, np.zeros(2, int))[1] is not None
         return ["accuracy"] * has_accuracy + ["test_loss"] * (len(self._data.test[1]) > 0) + ["train_loss"]
 
     def _measure(self, x: Array, agent: int | None) -> dict[str, float]:

@@ -48,6 +48,7 @@ class JaxNetwork:
     """It has no buffers, and draws nothing."""
 
     maps = True
+    has_library_loss = False
     mean_buffers = staticmethod(JaxShape.mean_buffers)
 
     def __init__(self, tree: Any, loss: Callable[..., Any], predict: Callable[..., Any] | None) -> None:
@@ -71,9 +72,6 @@ class JaxNetwork:
 
     def expects_labels(self) -> bool | None:
         return None
-
-    def threshold(self) -> float:
-        return 0.0
 
     def real_type(self) -> Any:
         return np.float64 if np.float64 in self._shape.types else np.float32

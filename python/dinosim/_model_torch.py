@@ -55,6 +55,7 @@ class TorchNetwork:
     def __init__(self, module: Any, loss: Callable[[Any, Any], Any]) -> None:
         torch = self._torch = importlib.import_module("torch")
         self._module, self._loss = module, loss
+        self.has_library_loss = str(getattr(loss, "__module__", "")).startswith("torch.")
         self._parameters = _trained(module)
         first = next(iter(self._parameters.values()), None)
         if first is None:
@@ -79,7 +80,7 @@ class TorchNetwork:
     def expects_labels(self) -> bool | None:
         """None for a loss that is not PyTorch's own."""
         name = getattr(self._loss, "__name__", type(self._loss).__name__).lower().replace("_", "")
-        if not getattr(self._loss, "__module__", "").startswith("torch."):
+        if not self.has_library_loss:
             return None
         if (
             any(part in name for part in ("crossentropy", "nll", "bce"))
@@ -88,13 +89,6 @@ class TorchNetwork:
         ):
             return True
         return False if any(part in name for part in ("mse", "l1", "huber", "nll")) else None
-
-    def threshold(self) -> float:
-        """Above this, a single output stands for the second class."""
-        kinds = self._torch.nn
-        return (
-            0.5 if isinstance(self._loss, kinds.BCELoss) or self._loss is kinds.functional.binary_cross_entropy else 0.0
-        )
 
     def real_type(self) -> Any:
         return np.float64 if self._dtype == self._torch.float64 else np.float32
@@ -123,8 +117,11 @@ class TorchNetwork:
         return tensor.to(self._dtype) if tensor.is_floating_point() else tensor
 
     def _loss_of(self, output: Any, targets: Any) -> Any:
-        if targets.numel() == output.numel():  # Otherwise a column of outputs would broadcast against a row of targets.
+        """A user's loss gets the targets as they were given, and PyTorch's own in the form that it needs."""
+        if self.has_library_loss and targets.numel() == output.numel():
             targets = targets.reshape(output.shape).to(output.dtype)
+        elif self.has_library_loss and targets.numel() == len(targets):
+            targets = targets.reshape(-1)
         return self._loss(output, targets)
 
     def outputs(self, x: Array, buffers: Buffers, features: NDArray[Any]) -> NDArray[Any] | None:

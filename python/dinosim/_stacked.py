@@ -20,7 +20,7 @@ _REDUCTIONS = frozenset(
     "all any argmax argmin argpartition argsort average cumsum dot max mean median min norm percentile prod "
     "quantile roll sort std sum var vdot".split()
 )
-_ADVICE = "Work along each row, as with axis=1 and keepdims=True, and draw only from me.rng"
+_ADVICE = "Work along each row, as with axis=1 and keepdims=True; one number for each agent takes [:, None]"
 
 
 class Generators:
@@ -32,7 +32,8 @@ class Generators:
     def _row_size(self, name: str, size: Any) -> Any:
         lengths = tuple(np.atleast_1d(size))
         if lengths[:1] != (len(self._own),):
-            raise ValueError(f"me.rng.{name} got the size {size}, and in a stacked method that starts with len(me.id)")
+            problem = f"me.rng.{name} got the size {size}, and a stacked method draws a row for each agent"
+            raise ValueError(f"{problem}; give size=x.shape, or (len(me.id), …)")
         return lengths[1:] or None
 
     def _draw(self, name: str, arguments: Sequence[Any], keywords: dict[str, Any]) -> Any:

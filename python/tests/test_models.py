@@ -145,6 +145,7 @@ def test_a_linear_module_is_the_built_in_regression_with_its_holdout_split_and_b
         ({"loss": nn.CrossEntropyLoss}, "CrossEntropyLoss"),
         ({"data": (FEATURES, LABELS[1:])}, "one target for each row"),
         ({"splt": 1}, "did you mean `split`"),
+        ({"weightdecay": 1}, "did you mean `weight_decay`"),
         ({"model": "network"}, "neither a PyTorch module"),
     ],
 )
@@ -167,6 +168,39 @@ def test_a_subclass_in_a_file_runs_in_worker_processes_with_its_own_metrics():
     assert first.metrics.equals(second.metrics)
     assert first.summary.largest[0] == pytest.approx(np.abs(first.states("a")).max(axis=1).mean())
     assert not torch.equal(second.model("a", 0).weight, second.model("a", 1).weight)
+
+
+def test_a_loss_of_one_s_own_gets_the_targets_as_they_are_and_one_that_broadcasts_is_refused():
+    keys = {"data": (FEATURES, FEATURES @ np.arange(5.0)), "model": nn.Linear(5, 1).double()}
+    expected = dinosim.run(study(loss=nn.MSELoss(), **keys)).states("a")
+    found = dinosim.run(study(loss=lambda output, targets: ((output.squeeze() - targets) ** 2).mean(), **keys))
+    np.testing.assert_allclose(found.states("a"), expected, atol=1e-12)
+    with pytest.raises(dinosim.ScenarioError, match="broadcast"):
+        dinosim.run(study(loss=lambda output, targets: ((output - targets) ** 2).mean(), **keys))
+    with pytest.warns(dinosim.DinosimWarning, match="broadcast"):
+        dinosim.run(study(np.zeros((5, 1)), loss=lambda w, x, y: ((x @ w - y) ** 2).mean(), data=keys["data"]))
+
+
+@pytest.mark.parametrize("form", ["scores", "probabilities", "labels"])
+@pytest.mark.parametrize("classes", [2, 3])
+def test_accuracy_is_that_of_the_trained_model_whatever_its_outputs_are(form, classes):
+    labels = LABELS % classes
+
+    def scores(w, features):
+        return jnp.concatenate([0 * features[:, :1], features @ w], axis=1)
+
+    def loss(w, features, labels):
+        return -jnp.take_along_axis(jax.nn.log_softmax(scores(w, features)), labels[:, None], 1).mean()
+
+    def predict(w, features):
+        if form == "labels":
+            return scores(w, features).argmax(axis=1)
+        outputs = jax.nn.softmax(scores(w, features)) if form == "probabilities" else scores(w, features)
+        return outputs[:, 1] if classes == 2 else outputs
+
+    results = dinosim.run(study(np.zeros((5, classes - 1)), loss=loss, predict=predict, data=(FEATURES, labels)))
+    guesses = [np.c_[0 * labels, FEATURES @ w.reshape(5, -1)].argmax(axis=1) for w in results.states("a")]
+    assert results.summary.accuracy[0] == pytest.approx(np.mean(np.array(guesses) == labels))
 
 
 def test_whole_numbers_are_no_labels_under_a_squared_loss():
