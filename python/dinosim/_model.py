@@ -204,7 +204,7 @@ class Model(Objective):
             rows = self._data.shares[agent]
             if batch is None or batch >= len(rows):
                 return rows
-            return rows[_native.drawn_batch(agent, len(rows), batch, seed)]
+            return np.take(rows, _native.drawn_batch(agent, len(rows), batch, seed))
 
         batches = [drawn(*each) for each in zip(agents, seeds, strict=True)]
         is_stack = self._network.maps and len(agents) > 2 and len({len(rows) for rows in batches}) == 1

@@ -211,13 +211,21 @@ pub fn present(
             points: row[place].slowdown(),
             diverged: false,
         });
+        let mut curves: Vec<Curve> = curves.filter(|curve| !curve.points.is_empty()).collect();
+        let left_out = match curves.len().saturating_sub(MAX_CURVES) {
+            0 => String::new(),
+            count => format!(" The last {count} are left out."),
+        };
+        curves.truncate(MAX_CURVES);
         let chart = Chart {
             title: format!("Slowdown against {}", axis.range.key),
-            note: "Lines: the median time to the target, over that at the easy end; they end where most trials fail. Bands: the range of the trials that succeed.".into(),
+            note: format!(
+                "Lines: the median time to the target, over that at the easy end; they end where most trials fail. Bands: the range of the trials that succeed.{left_out}"
+            ),
             x_label: axis.meaning().unwrap_or(&axis.range.key).into(),
             y_label: "slowdown".into(),
             y_scale: Scale::Log,
-            curves: curves.filter(|curve| !curve.points.is_empty()).take(MAX_CURVES).collect(),
+            curves,
             ..Chart::default()
         };
         Figure::new(&format!("slowdown-{place}"), &chart.title, &chart.drawing())
