@@ -28,7 +28,7 @@ impl Engine<'_> {
         self.buffers.links = believed;
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn transmit(&mut self, message: Transit, bits: u64) {
         let link = message.link as usize;
         self.counts.sent(link, bits);
