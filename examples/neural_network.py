@@ -35,7 +35,7 @@ def network() -> Any:
     )
 
 
-def train(rounds: int = 600) -> dinosim.Results:
+def train(rounds: int = 450) -> dinosim.Results:
     shared = {"step": 0.03, "momentum": 0.9, "batch": 16}
     waiting = {"timing.kind": "barrier", "network.resend": {"after": 0.25}}
     return dinosim.run(
