@@ -22,6 +22,20 @@ impl HeatCell {
         let remark = Some(remark.into()).filter(|remark| !remark.is_empty());
         Self { value, lines: remark.into_iter().collect(), winner: None }
     }
+
+    /// Its value and its lines in a column of this width, each with whether it is bold.
+    fn wrapped(&self, column: f64) -> Vec<(String, bool)> {
+        let most = if self.winner.is_some() { 6 } else { 2 };
+        let wrap = |(place, line): (usize, &String)| {
+            let bold = place == 0 && self.winner.is_some();
+            Type { bold, ..LETTERS }
+                .wrap(line, column - 2.0, most)
+                .into_iter()
+                .map(move |part| (part, bold))
+        };
+        let value = self.value.is_finite().then(|| (short(self.value), false));
+        value.into_iter().chain(self.lines.iter().enumerate().flat_map(wrap)).collect()
+    }
 }
 
 const LETTERS: Type = Type { size: 12.0, ..Type::CENTRED };
@@ -55,14 +69,13 @@ impl HeatMap {
         let left = 38.0
             + self.up.1.iter().map(|value| Type::BODY.width(value)).fold(20.0, f64::max).min(130.0);
         let cells = || self.cells.iter().flatten();
-        let ranked = cells().filter(|cell| cell.winner.is_some()).flat_map(|cell| &cell.lines);
-        let needed = ranked.map(|line| LETTERS.width(line) + 16.0).fold(62.0, f64::max).min(200.0);
-        let column = ((WIDTH - MARGIN - left) / self.across.1.len().max(1) as f64).max(needed);
+        let column = ((WIDTH - MARGIN - left) / self.across.1.len().max(1) as f64).max(62.0);
         let width = left + column * self.across.1.len() as f64 + MARGIN;
         let top =
             canvas.paragraph((MARGIN, 10.0), width - 2.0 * MARGIN, &self.title, Type::TITLE) + 10.0;
         let row_height = cells()
-            .map(|cell| LINE * (cell.lines.len() + 1) as f64)
+            .filter(|cell| cell.winner.is_some())
+            .map(|cell| LINE * (cell.wrapped(column).len() + 1) as f64)
             .fold(ROW.max(170.0 / self.cells.len().max(1) as f64), f64::max);
         let bottom = top + row_height * self.cells.len() as f64;
         let colours = Axis::around(self.range.iter().copied(), true, 0.0);
@@ -85,17 +98,12 @@ impl HeatMap {
                 );
                 let style =
                     Type { colour: if share > Some(0.55) { WHITE } else { INK }, ..LETTERS };
-                let most = if cell.winner.is_some() { 1 } else { 2 };
-                let lines: Vec<String> = share
-                    .map(|_| short(cell.value))
-                    .into_iter()
-                    .chain(cell.lines.iter().flat_map(|line| style.wrap(line, column - 2.0, most)))
-                    .collect();
-                for (line, text) in lines.iter().enumerate() {
+                let lines = cell.wrapped(column);
+                for (line, (text, bold)) in lines.iter().enumerate() {
                     canvas.text(
                         (centre, middle + LINE * (line as f64 - (lines.len() - 1) as f64 / 2.0)),
                         text,
-                        Type { bold: line == 0 && cell.winner.is_some(), ..style },
+                        Type { bold: *bold, ..style },
                     );
                 }
             }

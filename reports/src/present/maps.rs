@@ -78,6 +78,14 @@ fn cell(group: &Group<'_>, aims: bool) -> HeatCell {
     HeatCell::new(if value < floor { floor } else { value }, remark)
 }
 
+/// Short enough to leave room for its number in a cell.
+fn brief(label: &str) -> String {
+    match label.char_indices().nth(28) {
+        Some((end, _)) => format!("{}…", &label[..end]),
+        None => label.into(),
+    }
+}
+
 fn ranking(rivals: &[&Group<'_>], labels: &[&str]) -> HeatCell {
     let contest = Contest::among(rivals.to_vec());
     let Some(contest) = contest.filter(|contest| contest.measure == Measure::ToTarget("time"))
@@ -87,14 +95,14 @@ fn ranking(rivals: &[&Group<'_>], labels: &[&str]) -> HeatCell {
     let mut others: Vec<_> = contest.others().collect();
     others.sort_by(|a, b| a.1.estimate.value.total_cmp(&b.1.estimate.value));
     let behind = |(group, ratio): (&Group<'_>, Ratio)| match ratio.estimate.value {
-        f64::INFINITY => format!("{}: not reached", group.label()),
+        f64::INFINITY => format!("{}: not reached", brief(group.label())),
         value => {
             let doubt = if ratio.is_worse() { "" } else { " ?" };
-            format!("{} {}×{doubt}", group.label(), rounded(value, 2))
+            format!("{} {}×{doubt}", brief(group.label()), rounded(value, 2))
         }
     };
     let winner = contest.leader.label();
-    let first = format!("{winner}: {}", short(contest.leader.to_target("time").median));
+    let first = format!("{}: {}", brief(winner), short(contest.leader.to_target("time").median));
     HeatCell {
         value: f64::NAN,
         lines: [first].into_iter().chain(others.into_iter().map(behind)).take(MAX_RANKED).collect(),
