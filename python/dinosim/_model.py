@@ -21,6 +21,7 @@ from ._objective import Objective
 
 # So many rows are evaluated at a time.
 _PART = 500
+_OWN_KEYS = ("model", "loss", "weight_decay", "predict", "classify")
 
 
 def _parts(side: Side, rows: NDArray[np.int64]) -> Iterator[tuple[float, Side]]:
@@ -59,10 +60,9 @@ class Model(Objective):
                 "loss", f"`loss` is {loss!r}", "give a function, or one such as torch.nn.CrossEntropyLoss()"
             )
         for key in keys:
-            for close in difflib.get_close_matches(
-                key, ["model", "loss", "weight_decay", "predict", "classify"], 1, 0.8
-            ):
-                raise PluginError(key, f"unknown key `{key}`", f"did you mean `{close}`?")
+            close = difflib.get_close_matches(key, _OWN_KEYS, 1, 0.8)
+            if close:
+                raise PluginError(key, f"unknown key `{key}`", f"did you mean `{close[0]}`?")
         if not weight_decay >= 0:
             raise PluginError("weight_decay", f"`weight_decay` is {weight_decay}", "give 0 or more")
         if callable(model) and not is_a(model, "torch.nn", "Module"):
@@ -118,7 +118,7 @@ class Model(Objective):
         if self._data.classes is None or not any(np.isin(targets, pair).all() for pair in ([0, 1], [-1, 1])):
             return None
         rows = features[self._some_rows()]
-        outputs = [self._network.outputs(self._moved(3, seed), self._buffers[0], rows) for seed in range(4)]
+        outputs = (self._network.outputs(self._moved(3, seed), self._buffers[0], rows) for seed in range(4))
         is_probability = not any(own is None or (np.abs(own - 0.5) > 0.5).any() for own in outputs)
         return 0.5 if is_probability else 0.0
 

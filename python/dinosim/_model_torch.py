@@ -73,7 +73,7 @@ class TorchNetwork:
         self.start = to_numpy(self._flat.clone())
         self._first_buffers = [buffer.clone() for buffer in module.buffers()]
         self._is_training: bool | None = None
-        # Mapped convolutions are slower than a loop. Whatever draws or keeps buffers is found on the first try.
+        # Mapped convolutions are slower than a loop. A module that draws is found on the first try.
         has_convolution = any(isinstance(layer, torch.nn.modules.conv._ConvNd) for layer in module.modules())
         self.maps = not has_convolution and not self._first_buffers
 
@@ -138,6 +138,15 @@ class TorchNetwork:
             output = self._module(self._tensor(features))
             return to_numpy(self._loss_of(output, self._tensor(targets))), to_numpy(output)
 
+    def _write_gradient(self, loss: Any, parameters: dict[str, Any], out: Array) -> None:
+        """Along the last axis of `out`, with zeros for a parameter that the loss does not use."""
+        parts = self._torch.autograd.grad(loss, list(parameters.values()), allow_unused=True)
+        for own, part in zip(self._torch.from_numpy(out).split(self._sizes, dim=-1), parts, strict=True):
+            if part is None:
+                own.zero_()
+            else:
+                own.view(part.shape).copy_(part)
+
     def gradient(
         self, x: Array, buffers: Buffers, features: NDArray[Any], targets: NDArray[Any], seed: int | None, out: Array
     ) -> None:
@@ -146,9 +155,7 @@ class TorchNetwork:
         with self._mode(is_training=seed is not None), seeded(seed or 0), torch.enable_grad():
             self._load(x, buffers)
             loss = self._loss_of(self._module(self._tensor(features)), self._tensor(targets))
-            parts = torch.autograd.grad(loss, list(self._parameters.values()), allow_unused=True)
-            for own, part in zip(torch.from_numpy(out).split(self._sizes), parts, strict=True):
-                own.zero_() if part is None else own.copy_(part.reshape(-1))
+            self._write_gradient(loss, self._parameters, out)
             for own, buffer in zip(buffers, self._module.buffers(), strict=True):
                 own.copy_(buffer)
 
@@ -171,11 +178,8 @@ class TorchNetwork:
             except RuntimeError:  # If the fault is the module's own, a plain call raises it again.
                 self.maps = False
                 return None
-            out = np.zeros_like(x)
-            found = torch.autograd.grad(total, list(parameters.values()), allow_unused=True)
-            for own, part in zip(torch.from_numpy(out).split(self._sizes, dim=1), found, strict=True):
-                if part is not None:
-                    own.view(part.shape).copy_(part)
+            out = np.empty_like(x)
+            self._write_gradient(total, parameters, out)
             return out
 
     def shape(self) -> TorchShape:
