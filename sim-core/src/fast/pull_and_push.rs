@@ -8,7 +8,7 @@
 use std::ops::Range;
 
 use bumpalo::Bump;
-use dinosim_support::lanes::{assign, widest};
+use dinosim_support::lanes::widest;
 
 use super::prefetch::Prefetch;
 use crate::agent::{Call, World};
@@ -21,6 +21,27 @@ use crate::weights::even_share;
 
 pub(super) struct PullAndPush {
     pub prefetch: Prefetch,
+}
+
+/// What a round brings to one coordinate. To the processor it is one vector, so an entry of a
+/// message is one addition.
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(32))]
+struct Total {
+    states: f64,
+    shares: f64,
+    /// How many states there are, twice over to fill the vector.
+    count: [f64; 2],
+}
+
+impl Total {
+    fn add(&mut self, state: f64, share: f64, count: f64) {
+        *self = Self {
+            states: self.states + state,
+            shares: self.shares + share,
+            count: self.count.map(|own| own + count),
+        };
+    }
 }
 
 impl PullAndPush {
@@ -39,77 +60,64 @@ impl PullAndPush {
         Shape { coordinates: layout.kept, values: 2 * layout.kept }
     }
 
-    /// Takes off what the agents gave, and adds what arrived. `results` start as their states.
+    /// Each coordinate of a message, with its state and its share.
+    fn entries(message: Payload<'_>, shape: Shape) -> impl Iterator<Item = (usize, f64, f64)> {
+        let (mask, values) = message.contents(shape);
+        let (states, shares) = values.split_at(shape.coordinates);
+        mask.iter().zip(states).zip(shares).map(|((&m, &state), &share)| (m as usize, state, share))
+    }
+
+    /// Takes off what an agent gave, and adds what arrived.
+    #[inline(always)]
     fn add_messages(
         batch: &mut BatchState,
-        indices: Range<usize>,
+        index: usize,
         call: &Call<'_>,
         mail: Mail<'_>,
-        results: &mut [f64],
-        counts: &mut [f64],
+        totals: &mut [Total],
     ) {
         let layout = &batch.layouts[0];
         let shape = Self::shape(layout);
-        let kept = shape.coordinates;
-        let dim = call.world.dim;
-        let places = [layout.fields[0].place.clone(), layout.fields[1].place.clone()];
-        for (place, index) in indices.enumerate() {
-            let agent = call.first + index;
-            let results = &mut results[place * batch.stride..];
-            let [sums, mass] =
-                results.get_disjoint_mut(places.clone()).expect("variables do not overlap");
-            // With one length for all three, a coordinate is checked once.
-            let (sums, mass) = (&mut sums[..dim], &mut mass[..dim]);
-            let counts = &mut counts[place * dim..][..dim];
+        let round = &mut batch.rounds[index];
+        round.is_open = false;
+        let given = 1.0 - even_share(round.degree as usize);
+        let y = &batch.states[index * batch.stride..][layout.fields[1].place.clone()];
+        for &m in &batch.masks[index * shape.coordinates..][..shape.coordinates] {
+            totals[m as usize].add(0.0, -given * y[m as usize], 0.0);
+        }
 
-            let round = &mut batch.rounds[index];
-            round.is_open = false;
-            let share = even_share(round.degree as usize);
-            batch.masks[index * kept..][..kept].iter().for_each(|&m| mass[m as usize] *= share);
-
-            let inbox = mail.inbox(agent);
-            if call.world.links_keep_order {
-                for message in inbox.all() {
-                    let (mask, values) = message.payload.contents(shape);
-                    let (states, shares) = values.split_at(kept);
-                    for ((&m, state), share) in mask.iter().zip(states).zip(shares) {
-                        sums[m as usize] += state;
-                        counts[m as usize] += 1.0;
-                        mass[m as usize] += share;
-                    }
-                }
-                continue;
-            }
-            let newest = &mut batch.memories[index].of(layout.fields[0].index).newest;
-            newest.resize(call.world.graph.in_slots(agent).len() * dim, 0);
+        let agent = call.first + index;
+        let inbox = mail.inbox(agent);
+        if call.world.links_keep_order {
             for message in inbox.all() {
-                let newest = &mut newest[message.port * dim..];
-                add_if_fresh(message.payload, shape, newest, sums, counts, mass);
+                for (m, state, share) in Self::entries(message.payload, shape) {
+                    totals[m].add(state, share, 1.0);
+                }
+            }
+            return;
+        }
+        let dim = totals.len();
+        let newest = &mut batch.memories[index].of(layout.fields[0].index).newest;
+        newest.resize(call.world.graph.in_slots(agent).len() * dim, 0);
+        for message in inbox.all() {
+            let newest = &mut newest[message.port * dim..][..dim];
+            let serial = message.sequence();
+            for (m, state, share) in Self::entries(message.payload, shape) {
+                let fresh = supersedes(serial, &mut newest[m]);
+                totals[m].add(if_fresh(fresh, state, 0.0), share, if_fresh(fresh, 1.0, 0.0));
             }
         }
     }
 }
 
-/// Adds a message's shares, and those of its states that no later message has superseded.
-#[inline(never)]
-fn add_if_fresh(
-    message: Payload<'_>,
-    shape: Shape,
-    newest: &mut [u64],
-    sums: &mut [f64],
-    counts: &mut [f64],
-    mass: &mut [f64],
-) {
-    let dim = sums.len();
-    let (newest, counts, mass) = (&mut newest[..dim], &mut counts[..dim], &mut mass[..dim]);
-    let serial = message.serial();
-    let (mask, values) = message.contents(shape);
-    let (states, shares) = values.split_at(mask.len());
-    for ((&m, &state), share) in mask.iter().zip(states).zip(shares) {
-        let fresh = supersedes(serial, &mut newest[m as usize]);
-        sums[m as usize] += if_fresh(fresh, state, 0.0);
-        counts[m as usize] += f64::from(fresh);
-        mass[m as usize] += share;
+/// Writes Rx and Cy.
+#[inline(always)]
+fn write_results(totals: &[Total], x: &[f64], y: &[f64], rx: &mut [f64], cy: &mut [f64]) {
+    let dim = totals.len();
+    let (x, y, rx, cy) = (&x[..dim], &y[..dim], &mut rx[..dim], &mut cy[..dim]);
+    for m in 0..dim {
+        rx[m] = (x[m] + totals[m].states) / (1.0 + totals[m].count[0]);
+        cy[m] = y[m] + totals[m].shares;
     }
 }
 
@@ -168,27 +176,22 @@ impl Verbs for PullAndPush {
     ) -> Vec<Heard<'s>> {
         self.prefetch.states_after(&indices, batch, call);
         let dim = call.world.dim;
-        let stride = batch.stride;
-        let own = indices.start * stride..indices.end * stride;
-        let results = &mut results[..own.len()];
-        results.copy_from_slice(&batch.states[own.clone()]);
-        let counts = arena.alloc_slice_fill_copy(indices.len() * dim, 1.0);
-        Self::add_messages(batch, indices.clone(), call, mail, results, counts);
-
-        let states = &batch.states[own];
-        let [pulled, pushed] = [&batch.layouts[0].fields[0], &batch.layouts[0].fields[1]];
         widest(
             #[inline(always)]
             move || {
-                for place in 0..indices.len() {
-                    let results = &mut results[place * stride..];
-                    assign(
-                        &mut results[pulled.place.clone()],
-                        [&counts[place * dim..]],
-                        |sum, [count]| sum / count,
-                    );
-                    let own = &states[place * stride..][pushed.place.clone()];
-                    pushed.book(call.account, dim, own, &results[pushed.place.clone()]);
+                let totals = arena.alloc_slice_fill_copy(indices.len() * dim, Total::default());
+                for (place, index) in indices.clone().enumerate() {
+                    Self::add_messages(batch, index, call, mail, &mut totals[place * dim..][..dim]);
+                }
+                let [pulled, pushed] = [&batch.layouts[0].fields[0], &batch.layouts[0].fields[1]];
+                for (place, index) in indices.enumerate() {
+                    let state = batch.state(index);
+                    let (x, y) = (&state[pulled.place.clone()], &state[pushed.place.clone()]);
+                    let [rx, cy] = results[place * batch.stride..]
+                        .get_disjoint_mut([pulled.place.clone(), pushed.place.clone()])
+                        .expect("variables do not overlap");
+                    write_results(&totals[place * dim..][..dim], x, y, rx, cy);
+                    pushed.book(call.account, dim, y, cy);
                 }
             },
         );

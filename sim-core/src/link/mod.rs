@@ -38,8 +38,6 @@ pub(crate) struct LinkModel<P> {
     shared: Option<SharedTransmitters<P>>,
     losses: Losses,
     latencies: Latencies,
-    has_bandwidth: bool,
-    takes_time: bool,
 }
 
 impl<P: Copy> LinkModel<P> {
@@ -51,8 +49,6 @@ impl<P: Copy> LinkModel<P> {
             shared: is_shared.then(|| SharedTransmitters::new(network, &settings)),
             losses: Losses::new(network, &settings),
             latencies: Latencies::new(network),
-            has_bandwidth: network.spec.limits_bits(),
-            takes_time: network.spec.may_take_longer_than(0.0),
             settings,
         }
     }
@@ -60,20 +56,6 @@ impl<P: Copy> LinkModel<P> {
     /// Puts a packet in the link's queue, which for this one has so much `further_room`.
     #[inline]
     pub fn enqueue(
-        &mut self,
-        link: usize,
-        now: Time,
-        packet: (P, u64),
-        further_room: usize,
-    ) -> Result<Departure, Cause> {
-        if !self.has_bandwidth {
-            return Ok(Departure::At(now));
-        }
-        self.wait_for_bandwidth(link, now, packet, further_room)
-    }
-
-    #[inline(never)]
-    fn wait_for_bandwidth(
         &mut self,
         link: usize,
         now: Time,
@@ -101,9 +83,6 @@ impl<P: Copy> LinkModel<P> {
         let settings = self.settings.of(link);
         if settings.loss.is_some_and(|law| self.losses.loses(link, law)) {
             return Err(Cause::Loss);
-        }
-        if !self.takes_time {
-            return Ok(departure);
         }
         Ok(departure + self.latencies.draw(link, settings.latency))
     }

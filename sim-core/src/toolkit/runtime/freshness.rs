@@ -11,7 +11,7 @@ pub(crate) fn supersedes(serial: u64, newest: &mut u64) -> bool {
 
 /// One of two numbers. Whether an entry is `fresh` cannot be foreseen, so this does not branch on it.
 pub(crate) fn if_fresh(fresh: bool, new: f64, otherwise: f64) -> f64 {
-    [otherwise, new][usize::from(fresh)]
+    f64::from_bits(std::hint::select_unpredictable(fresh, new.to_bits(), otherwise.to_bits()))
 }
 
 /// The newest message that an agent has had of one field, from each in-port.
