@@ -17,6 +17,7 @@ mod layout;
 mod matrix;
 pub mod names;
 mod nodes;
+pub mod points;
 mod reading;
 mod rows;
 pub mod samples;

@@ -21,6 +21,8 @@ mod context;
 #[doc(hidden)]
 pub mod data;
 #[cfg(feature = "builtin")]
+mod drift;
+#[cfg(feature = "builtin")]
 mod kernels;
 #[cfg(feature = "builtin")]
 mod model;

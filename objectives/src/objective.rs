@@ -194,6 +194,44 @@ pub trait Objective: Send + Sync {
         Ok(None)
     }
 
+    /// Writes the sum of these samples' gradients, without a penalty that belongs to none of them.
+    #[doc(hidden)]
+    fn loss_gradient(
+        &self,
+        agent: usize,
+        samples: &[usize],
+        x: &[f64],
+        out: &mut [f64],
+    ) -> Result<()> {
+        let mut term = vec![0.0; out.len()];
+        out.fill(0.0);
+        for &sample in samples {
+            self.sample_gradient(agent, sample, x, &mut term)?;
+            out.iter_mut().zip(&term).for_each(|(sum, term)| *sum += term);
+        }
+        Ok(())
+    }
+
+    /// Whether the functions change with time. This value stays at time 0, and each run moves a
+    /// [copy](Self::copy_for_run).
+    #[doc(hidden)]
+    fn moves(&self) -> bool {
+        false
+    }
+
+    /// The same functions at time 0, for one run alone.
+    #[doc(hidden)]
+    fn copy_for_run(&self) -> Result<Box<dyn Objective>> {
+        Err(Error::new("this objective does not move"))
+    }
+
+    /// Moves such a copy to the next whole time, and says whether that may have changed it.
+    #[doc(hidden)]
+    fn advance(&self, time: u64) -> Result<bool> {
+        let _ = time;
+        Ok(false)
+    }
+
     /// Is told that this agent's gradient will soon be asked for, so that it can fetch ahead.
     #[doc(hidden)]
     fn expect_gradient(&self, agent: usize) {

@@ -165,6 +165,10 @@ pub unsafe fn create(
         let setup = Setup::new(&parameters, agents, seed, &*directory)?;
         let objective = build(&setup)?;
         setup.refuse_unread_keys()?;
+        if objective.moves() {
+            let fix = "use the built-in objective, or one in Python";
+            return Err(format!("a compiled plugin cannot `drift`; {fix}").into());
+        }
         let metric_names = objective.metric_names().iter().map(|name| c_string(name)).collect();
         Ok(Held {
             agents,

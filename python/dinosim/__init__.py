@@ -13,10 +13,12 @@ from ._model import Model
 from ._native import Me, __version__
 from ._objective import Objective
 from ._results import Figure, Results
+from ._scripts import AttackView
 from ._studies import check, load, run, stress, tune, why
 
 __all__ = [
     "Array",
+    "AttackView",
     "Diagnosis",
     "DinosimError",
     "DinosimWarning",

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Array, as_numbers, is_narrow
+from ._arrays import Array, as_number, as_numbers, is_narrow
 from ._code import Survey
 from ._errors import PluginError
 from ._framework import Framework, holds_narrow_tensors
 from ._jax import Jax
-from ._objective import Objective, has_gradient, has_stacked_gradients
+from ._objective import Objective, has_advance, has_gradient, has_stacked_gradients
 from ._pickling import own_copies
 from ._streams import random_streams_kept
 from ._torch import Torch
@@ -36,10 +36,7 @@ def _framework(kind: type[Objective], keys: dict[str, Any]) -> Framework:
 
 
 def _number(value: object, name: str) -> float:
-    array = as_numbers(value, f"what `{name}` returns")
-    if array.size != 1:
-        raise ValueError(f"what `{name}` returns has the shape {array.shape}, and it must be one number")
-    return float(array.item())
+    return as_number(value, f"what `{name}` returns")
 
 
 class Adapter:
@@ -48,12 +45,16 @@ class Adapter:
     is_model = False
 
     def __init__(self, kind: type[Objective], agents: int, seed: int, keys: dict[str, Any]) -> None:
+        self._arguments = kind, agents, seed, keys
+        self.moves = has_advance(kind)
         self._framework = Framework() if self.is_model else _framework(kind, keys)
         make: Callable[..., Objective] = kind
         has_init = kind.__init__ is not object.__init__
         self._inner = self._framework.build(
             lambda: make(agents, seed, **own_copies(keys)) if has_init else make(), seed
         )
+        if self.moves:
+            self._framework.call(self._inner.advance, 0)
         dim = getattr(self._inner, "dim", None)
         if not isinstance(dim, int | np.integer) or dim < 1:
             raise PluginError("plugin", f"{kind.__name__}.dim is {dim!r}", "set self.dim to a whole number above 0")
@@ -67,6 +68,21 @@ class Adapter:
         self.metric_names = self._metric_names()
         self.stacks = self._stacks(kind, agents)
         """Whether whole gradients are stacked, and those of mini-batches."""
+
+    def copy_for_run(self) -> "Adapter":
+        """Another instance at time 0. A deep copy would not do: its closures would still see this one."""
+        copy = Adapter(*self._arguments)
+        x = self._first_point() + np.random.default_rng(0).normal(size=self.dim) / 10
+        with self.undisturbed(), copy.undisturbed():
+            own, other = (each.value(0, x.copy()) for each in (self, copy))
+        if not np.isclose(own, other, rtol=1e-9, atol=0, equal_nan=True):
+            problem = "an objective that moves is built anew for each run, and this one comes out another each time"
+            raise ValueError(f"{problem}; draw only from its `seed`, and keep what `advance` changes in `self`")
+        return copy
+
+    def advance(self, time: int) -> None:
+        self.ask("advance", time)
+        self._framework.forget()
 
     def _metric_names(self) -> list[str]:
         return [str(name) for name in self._named_metrics(self._first_point())]
@@ -153,6 +169,13 @@ class Adapter:
             raise ValueError(f"agent {agent} has {count} samples; give each at least one")
         return None if count is None else operator.index(count)
 
+    def loss_gradient(self, agent: int, samples: Sequence[int], x: Array) -> Array | None:
+        terms = [self.ask("sample_gradient", agent, sample, x.copy()) for sample in samples]
+        if any(term is None for term in terms):
+            return None
+        numbers = [as_numbers(term, "what `sample_gradient` returns") for term in terms]
+        return np.asarray(np.sum(numbers, axis=0)) if numbers else np.zeros(self.dim)
+
     def prox(self, x: Array, step: float) -> Any:
         return self.ask("prox", x, step) if self._has_prox else None
 
@@ -163,7 +186,5 @@ class Adapter:
             return own
         if batch >= count:
             return self.gradient(agent, x)
-        drawn = np.random.default_rng(seed).integers(count, size=batch)
-        terms = [self.ask("sample_gradient", agent, int(sample), x.copy()) for sample in drawn]
-        what = "what `sample_gradient` returns"
-        return None if terms[0] is None else count / batch * np.sum([as_numbers(term, what) for term in terms], axis=0)
+        total = self.loss_gradient(agent, np.random.default_rng(seed).integers(count, size=batch).tolist(), x)
+        return None if total is None else count / batch * total

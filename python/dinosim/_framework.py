@@ -22,6 +22,9 @@ class Framework:
         """What to call in place of some of its methods."""
         return {}
 
+    def forget(self) -> None:
+        """Is told that the objective has changed."""
+
     def call(self, function: Function, *arguments: object) -> Any:
         return function(*arguments)
 

@@ -21,7 +21,7 @@ from ._staging import Staging
 from ._stored import STAGED_FILE
 
 # What a bare graph, matrix or frame means under each key.
-_KINDS = {"topology": "file", "graphs": "file", "weights": "file", "latency": "matrix", "failures": "trace"}
+_KINDS = dict.fromkeys(["topology", "graphs", "of", "weights"], "file") | {"latency": "matrix", "failures": "trace"}
 # A longer list is not written out in the scenario.
 _LONGEST_LIST = 64
 
@@ -137,8 +137,13 @@ class Inputs:
             return self._stored(key, value, parts[-2] if last == "path" and len(parts) > 1 else last)
         if isinstance(value, Mapping):
             return self._table(key, value)
+        if last in ("attack", "observe") and callable(value):
+            return self._staging.stand_in(getattr(value, "__name__", last).strip("<>"), value)
+        if last == "init" and (_is_list(value) or _tables.is_frame(value)):
+            return {"kind": "file", "path": self._stored(key, value, last)}
         if last in _KINDS and (_graphs.is_graph(value) or _tables.is_matrix(value)):
-            part = {"kind": _KINDS[last], "path": self._stored(key, value, "topology" if last == "graphs" else last)}
+            name = "topology" if last in ("graphs", "of") else last
+            part = {"kind": _KINDS[last], "path": self._stored(key, value, name)}
             return [part] if parts[-1] == "failures" else part
         if _is_list(value):
             items = [self.value(f"{key}.{place}", item) for place, item in enumerate(value)]
@@ -153,7 +158,8 @@ class Inputs:
         if _graphs.is_graph(value):
             contents = _values.of_graph(value)
         else:
-            convert = _tables.samples if name in ("data", "test_data") else _tables.table
+            by_name = {"data": _tables.samples, "test_data": _tables.samples, "init": _tables.points}
+            convert = by_name.get(name, _tables.table)
             contents = _values.of_table(convert(key, value))
         return self._staging.values(name if name.isidentifier() else "path", contents)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ._arrays import Array
 from ._framework import Framework, Function
-from ._objective import Objective, has_gradient
+from ._objective import Objective, has_advance, has_gradient
 
 
 def _contents(value: Any, core: Any) -> Hashable:
@@ -59,7 +59,7 @@ def _without_numbers(traced: Any, core: Any) -> tuple[Any, list[Any]]:
 class _Compiled:
     """A function of an agent and x, in the first of four forms that it allows."""
 
-    def __init__(self, function: Function) -> None:
+    def __init__(self, function: Function, *, moves: bool) -> None:
         self._jax = importlib.import_module("jax")
         self._plain = function
         self._programs: dict[Hashable, Function] = {}
@@ -70,6 +70,11 @@ class _Compiled:
             self._jax.jit(function, static_argnums=0),
             function,  # It branches on x, or masks by it.
         ]
+        if moves:  # `jit` would keep the numbers of time 0.
+            self._forms = [self._by_shape, function]
+
+    def forget(self) -> None:
+        self._agents.clear()
 
     def _by_shape(self, agent: int, x: Array) -> Any:
         """Agents whose programs differ only in their numbers share one that is compiled."""
@@ -105,6 +110,7 @@ class Jax(Framework):
         self._jax = importlib.import_module("jax")
         home = self._jax if hasattr(self._jax, "enable_x64") else importlib.import_module("jax.experimental")
         self._enable_x64 = home.enable_x64
+        self._compiled: dict[str, _Compiled] = {}
 
     def build(self, make: Callable[[], Objective], seed: int) -> Objective:
         objective: Objective = self.call(make)
@@ -117,7 +123,13 @@ class Jax(Framework):
         def value(agent: int, x: Any) -> Any:
             return objective.value(agent, self._jax.numpy.asarray(x))
 
-        return {"value": _Compiled(value), "gradient": _Compiled(self._jax.grad(value, argnums=1))}
+        plain = {"value": value, "gradient": self._jax.grad(value, argnums=1)}
+        self._compiled = {name: _Compiled(own, moves=has_advance(type(objective))) for name, own in plain.items()}
+        return dict(self._compiled)
+
+    def forget(self) -> None:
+        for compiled in self._compiled.values():
+            compiled.forget()
 
     def call(self, function: Function, *arguments: object) -> Any:
         """Within this JAX makes doubles, whatever the rest of the program has chosen."""

@@ -3,7 +3,6 @@
 import base64
 import copy
 import difflib
-import math
 import pickle
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -15,6 +14,7 @@ from . import _model_data, _native, _pickling
 from ._arrays import Array, is_a
 from ._errors import PluginError
 from ._model_data import Side
+from ._model_fitting import Fitting
 from ._model_jax import JaxNetwork
 from ._model_torch import TorchNetwork
 from ._objective import Objective
@@ -76,73 +76,12 @@ class Model(Objective):
         if classify is None:
             classify = _model_data.has_labels(data)
         self._data = _model_data.load(data, test_data, keys, classify, agents, seed)
-        self._fit_data()
-        self._threshold = self._single_output_threshold()
-        self._check_loss()
+        fitting = Fitting(self._network, self._buffers[0], self._data)
+        fitting.fit_data()
+        self._threshold = fitting.single_output_threshold()
+        fitting.check_loss(lambda x, rows: self._evaluate(x, 0, self._data.train, rows)[0])
         self.dim = len(self._network.start)
         self.description = f"a network of {self.dim} parameters on {self._data.description}"
-
-    def _fit_data(self) -> None:
-        """Gives the data the network's types and shapes."""
-        data, real = self._data, self._network.real_type()
-
-        def typed(features: NDArray[Any], targets: NDArray[Any]) -> Side:
-            is_single = data.classes is not None and targets.size == len(targets)
-            is_label = is_single or (data.classes is not None and targets.dtype.kind != "f")
-            is_index = features.dtype.kind == "i" and self._takes(features[:1])
-            return (
-                np.ascontiguousarray(features, None if is_index else real),
-                targets.astype(np.int64 if is_label else real),
-            )
-
-        train = typed(*data.train)
-        test = typed(data.test[0].astype(train[0].dtype), data.test[1])
-        side = math.isqrt(train[0][0].size)
-        if train[0].shape[1:] == (side**2,) and not self._takes(train[0][:1]):
-            images = [(features.reshape(-1, 1, side, side), targets) for features, targets in (train, test)]
-            train, test = images if self._takes(images[0][0][:1]) else (train, test)
-        self._keep_labels(train, test)
-        data.train, data.test = train, test
-
-    def _moved(self, distance: float, seed: int = 0) -> Array:
-        """A point near the start, at which outputs differ from row to row even if that is all zeros."""
-        start = self._network.start
-        return start + distance * np.random.default_rng(seed).normal(size=len(start))
-
-    def _some_rows(self) -> NDArray[np.int64]:
-        return np.linspace(0, len(self._data.train[1]) - 1, 8).astype(np.int64)
-
-    def _single_output_threshold(self) -> float | None:
-        """Above this a single output stands for the second of two classes. With None, it is itself the label."""
-        features, targets = self._data.train
-        if self._data.classes is None or not any(np.isin(targets, pair).all() for pair in ([0, 1], [-1, 1])):
-            return None
-        rows = features[self._some_rows()]
-        outputs = (self._network.outputs(self._moved(3, seed), self._buffers[0], rows) for seed in range(4))
-        is_probability = not any(own is None or (np.abs(own - 0.5) > 0.5).any() for own in outputs)
-        return 0.5 if is_probability else 0.0
-
-    def _check_loss(self) -> None:
-        """It must be the mean of its rows' losses. Each row is given twice, since one alone may lose its axis."""
-        x, rows = self._moved(0.05), self._some_rows()
-
-        def loss(rows: NDArray[np.int64]) -> float:
-            return self._evaluate(x, 0, self._data.train, rows)[0]
-
-        own = [loss(np.repeat(row, 2)) for row in rows]
-        if abs(loss(np.repeat(rows[0], 4)) - own[0]) > 0.5 * abs(own[0]):
-            problem = "`loss` adds up its rows, so a mini-batch would misjudge the gradient"
-            raise PluginError("loss", problem, "let it take their mean")
-        tolerance = 1e-4 * np.abs(own).mean()
-        if self._network.has_library_loss or not abs(loss(rows) - np.mean(own)) > tolerance:
-            return
-        problem = "`loss` of several rows is not the mean of their own losses"
-        fix = "outputs of the shape (n, 1) and targets of the shape (n,) broadcast to n×n, so give both one shape"
-        features, targets = self._data.train
-        outputs = self._network.outputs(x, self._buffers[0], features[rows])
-        if outputs is not None and outputs.size == targets[rows].size and outputs.shape != targets[rows].shape:
-            raise PluginError("loss", problem, fix)
-        self._data.warnings.append(f"{problem}; unless that is meant, note that {fix}")
 
     def _hits(self, outputs: NDArray[Any], targets: NDArray[Any]) -> NDArray[np.bool_]:
         """Whether each row's class is right."""
@@ -153,20 +92,6 @@ class Model(Objective):
         if self._threshold is None:
             return np.asarray(np.rint(scores[:, 0]) == labels)
         return np.asarray((scores[:, 0] > self._threshold) == (labels > 0))
-
-    def _takes(self, features: NDArray[Any]) -> bool:
-        try:
-            return self._network.outputs(self._network.start, self._buffers[0], features) is not None
-        except Exception:  # If it takes no form of the data, its first real call says why.
-            return False
-
-    def _keep_labels(self, train: Side, test: Side) -> None:
-        """The built-ins number the classes from 0. Labels that are the network's outputs already keep their numbers."""
-        classes = self._data.classes
-        outputs = self._network.outputs(self._network.start, self._buffers[0], train[0][:1])
-        if classes and outputs is not None and all(name.isdigit() and int(name) < outputs.size for name in classes):
-            for _, targets in (train, test):
-                targets[:] = np.array(classes, dtype=int)[targets]
 
     def _evaluate(self, x: Array, agent: int | None, side: Side, rows: NDArray[np.int64]) -> tuple[float, float | None]:
         """The mean loss, and the accuracy if there is one. Without an agent, with the mean of all buffers."""
@@ -226,12 +151,20 @@ class Model(Objective):
         """What `trained` needs beside the states."""
         return base64.b64encode(_pickling.dumps((self._network.shape(), self._buffers))).decode()
 
-    def _gradient_on(self, agent: int, x: Array, rows: NDArray[np.int64]) -> Array:
-        total, part = self._weight_decay * x, np.empty_like(x)
+    def _mean_gradient(self, agent: int, x: Array, rows: NDArray[np.int64]) -> Array:
+        """Of the loss alone."""
+        total, part = np.zeros_like(x), np.empty_like(x)
         for share, (features, targets) in _parts(self._data.train, rows):
             self._network.gradient(x, self._buffers[agent], features, targets, None, part)
             total += share * part
         return total
+
+    def _loss_gradient(self, agent: int, samples: Sequence[int], x: Array) -> Array:
+        """These samples' part in the gradient of the agent's mean loss."""
+        if self._buffers[agent]:
+            raise ValueError("gradients of chosen samples never update the buffers; use a model without batch norm")
+        rows = self._data.shares[agent][list(samples)]
+        return self._mean_gradient(agent, x, rows) * len(rows) / self.samples(agent)
 
     def start(self, agent: int) -> Array:
         return self._network.start
@@ -245,19 +178,20 @@ class Model(Objective):
         return loss + self._weight_decay / 2 * float(x @ x)
 
     def gradient(self, agent: int, x: Array) -> Array:
-        return self._gradient_on(agent, x, self._data.shares[agent])
+        return self._weight_decay * x + self._mean_gradient(agent, x, self._data.shares[agent])
 
     def sample_gradient(self, agent: int, sample: int, x: Array) -> Array:
-        if self._buffers[agent]:
-            raise ValueError("SAGA and SVRG would never update the model's buffers; use a model without batch norm")
-        return self._gradient_on(agent, x, self._data.shares[agent][sample : sample + 1]) / self.samples(agent)
+        return self._loss_gradient(agent, [sample], x) + self._weight_decay * x / self.samples(agent)
 
 
-def trained(stored: str, states: Array, agent: int | None) -> Any:
-    """The module or pytree of one agent's final state, or of the mean of all."""
+def trained(stored: str, states: Array, agent: int | None, attackers: Sequence[int]) -> Any:
+    """The module or pytree of one agent's final state, or of the honest agents' mean."""
     shape, buffers = pickle.loads(base64.b64decode(stored))
     if agent is not None and not 0 <= agent < len(states):
         raise IndexError(f"there is no agent {agent} among {len(states)}")
-    if agent is None or len(states) < len(buffers):  # A centralised run has one state, and all agents' buffers.
-        return shape.filled(states.mean(axis=0), shape.mean_buffers(buffers))
-    return shape.filled(states[agent], buffers[agent])
+    is_centralised = len(states) < len(buffers)  # It has one state, and all agents' buffers.
+    if agent is not None and not is_centralised:
+        return shape.filled(states[agent], buffers[agent])
+    honest = [own for own in range(len(buffers)) if own not in attackers]
+    mean = states[0] if is_centralised else states[honest].mean(axis=0)
+    return shape.filled(mean, shape.mean_buffers([buffers[own] for own in honest]))

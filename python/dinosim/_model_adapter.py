@@ -8,7 +8,7 @@ from ._adapter import Adapter
 from ._arrays import Array
 from ._errors import PluginError
 from ._model import Model
-from ._objective import Objective
+from ._objective import Objective, has_advance
 from ._streams import seeded
 
 
@@ -21,6 +21,9 @@ class ModelAdapter(Adapter):
             if getattr(kind, name) is not getattr(Model, name):
                 problem = f"{kind.__name__} defines `{name}`, and a Model is trained by its `loss` alone"
                 raise PluginError("plugin", problem, "change `loss`, or subclass dinosim.Objective")
+        if has_advance(kind):
+            problem = f"{kind.__name__} defines `advance`, and a Model has no x* to follow"
+            raise PluginError("plugin", problem, "subclass dinosim.Objective")
         if "torch" not in sys.modules:
             super().__init__(kind, agents, seed, keys)
             return
@@ -38,6 +41,9 @@ class ModelAdapter(Adapter):
 
     def gradients(self, agents: list[int], x: Array, batch: int | None = None, seeds: Sequence[int] = ()) -> Array:
         return self._inner._train(agents, x, batch, seeds)
+
+    def loss_gradient(self, agent: int, samples: Sequence[int], x: Array) -> Array:
+        return self._inner._loss_gradient(agent, samples, x)
 
     def metrics(self, x: Array, agent: int | None) -> list[float]:
         named = self._inner._measure(x, agent) | dict(self._named_metrics(x))

@@ -1,9 +1,12 @@
 """A model's data, read and split by the built-ins' keys."""
 
+import contextlib
+import contextvars
 import dataclasses
 import json
 import os
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +25,20 @@ _MOST_CLASSES = 200
 
 Side = tuple[NDArray[Any], NDArray[Any]]
 """Features and targets."""
+Reading = tuple[float, list[str]]
+"""The scenario's `limits.memory_gb`, and the agents' names."""
+
+# A subclass of `Model` has its own `__init__`, through which these could not be passed.
+_reading: contextvars.ContextVar[Reading] = contextvars.ContextVar("reading")
+
+
+@contextlib.contextmanager
+def read_under(reading: Reading) -> Iterator[None]:
+    token = _reading.set(reading)
+    try:
+        yield
+    finally:
+        _reading.reset(token)
 
 
 @dataclasses.dataclass
@@ -37,8 +54,9 @@ class Data:
 
 
 def _assigned(keys: dict[str, Any], kind: str, agents: int, seed: int) -> Data:
+    reading = _reading.get((8.0, []))
     try:
-        found = _native.assigned_samples(json.dumps(keys, default=os.fspath), kind, agents, seed)
+        found = _native.assigned_samples(json.dumps(keys, default=os.fspath), kind, agents, seed, reading)
     except ValueError as error:
         raise PluginError(error.args[0], error.args[1], "") from None
     width = len(found["train"][0]) // len(found["train"][1])

@@ -40,12 +40,18 @@ class Me:
     """Set this to the agent's estimate of the optimum. It is read at each `yield`."""
     rng: np.random.Generator
     """A generator on the agent's own stream."""
+    shared_rng: np.random.Generator
+    """A generator whose k-th draw is the same for all agents of a trial, for a common coin. A stack has one too."""
     out_neighbours: list[int]
     """The agents that it believes it can reach now."""
     neighbours: list[int]
     """The agents that it can ever send to or hear from."""
     samples: int | None
     """How many samples its function is a sum over, if the objective says."""
+    smoothness: float | None
+    """L of its own function, if the objective knows it."""
+    eigenvalues: Array
+    """Those of a fixed, symmetric W, falling from 1. They are given before the run."""
     mixing_rate: float
     """|λ₂| of W on the topology's first graph, which is given before the run."""
     strong_convexity: float | None
@@ -79,10 +85,13 @@ class Me:
         """A dict from each sender to its newest array. Send one array to all, or a dict from receiver to array."""
 
     def step(self, t: int) -> float:
-        """The scenario's step number `t`, from 1."""
+        """The scenario's step number `t`, from 1. In a stack whose steps differ through `L_i`, a column of them."""
 
-    def gradient(self, x: ArrayLike) -> Array:
-        """The gradient of its function, with the scenario's `batch`, `clip` and `gradient_noise`."""
+    def gradient(self, x: ArrayLike, samples: ArrayLike | None = None) -> Array:
+        """The gradient of its function, with the scenario's `batch`, `clip` and `gradient_noise`.
+
+        With `samples`, which count from 0 and may repeat, it is those rows' part in that, without any penalty.
+        """
 
     def value(self, x: ArrayLike) -> Any:
         """Its function, with the objective's non-smooth term."""
@@ -106,6 +115,13 @@ class Me:
         """argmin f(x) - ⟨linear, x⟩ + (weight/2)‖x‖², from `start`, in at most `steps` gradients, or warns."""
 
 @final
+class Chart:
+    def drawn(self) -> tuple[str, bytes]: ...
+    def axes(self) -> list[tuple[str, bool]]: ...
+    def curves(self) -> list[tuple[str, list[list[float]]]]: ...
+    def floor(self) -> float: ...
+
+@final
 class Stored:
     def __init__(self, folder: Path) -> None: ...
     def parts(self) -> tuple[str, list[Array]]: ...
@@ -117,13 +133,13 @@ class Stored:
     def states(self, index: int) -> Array: ...
     def model(self, index: int) -> str | None: ...
     def table(self) -> tuple[str, list[list[str]]]: ...
-    def figure(
+    def chart(
         self,
         columns: tuple[str | None, str | None],
         labels: list[str],
         values: list[tuple[str, str]],
         scales: tuple[str | None, str | None],
-    ) -> tuple[str, bytes]: ...
+    ) -> Chart: ...
 
 @final
 class Call:
@@ -156,5 +172,7 @@ def read_change(text: str) -> tuple[str, str]: ...
 def read_keys(file: Path) -> str: ...
 def shown(value: str) -> str: ...
 def command_line(words: list[str]) -> tuple[int, BaseException | None]: ...
-def assigned_samples(keys: str, kind: str, agents: int, seed: int) -> dict[str, Any]: ...
+def assigned_samples(
+    keys: str, kind: str, agents: int, seed: int, reading: tuple[float, list[str]]
+) -> dict[str, Any]: ...
 def drawn_batch(agent: int, rows: int, batch: int, seed: int) -> np.ndarray[Any, np.dtype[np.uint64]]: ...

@@ -15,7 +15,7 @@ class Objective:
     A subclass has `__init__(self, agents, seed, key=default, ...)`, whose keywords are the `[objective]` keys. It
     sets `dim`, and defines `value` and `gradient`. If it is written with JAX or PyTorch, `value` is enough. Every
     other method is optional. One instance serves all runs of a trial, so each method must give the same answer
-    whenever it gets the same arguments.
+    whenever it gets the same arguments. With `advance`, each run has an instance of its own.
     """
 
     dim: int
@@ -74,11 +74,24 @@ class Objective:
     def penalty_subgradient(self, x: Array) -> Any:
         """A subgradient of h. Without one, only methods with a prox can run."""
 
+    def advance(self, time: int) -> None:
+        """Makes it an objective that moves. It is called at each whole time from 0, and x* may then be another."""
+
+
+def _defines(kind: type[Objective], name: str) -> bool:
+    """Whether it has its own form of this method, and not something else of that name."""
+    own, usual = getattr(kind, name), getattr(Objective, name)
+    if own is usual or not inspect.isfunction(own):
+        return False
+    return len(inspect.signature(own).parameters) == len(inspect.signature(usual).parameters)
+
 
 def has_stacked_gradients(kind: type[Objective]) -> bool:
-    """Whether it defines `gradients(self, agents, x)`, and not something else of that name."""
-    own = kind.gradients
-    return own is not Objective.gradients and inspect.isfunction(own) and len(inspect.signature(own).parameters) == 3
+    return _defines(kind, "gradients")
+
+
+def has_advance(kind: type[Objective]) -> bool:
+    return _defines(kind, "advance")
 
 
 def has_gradient(kind: type[Objective]) -> bool:

@@ -9,12 +9,12 @@ import inspect
 import json
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from . import _stored
+from . import _model_data, _stored
 from ._adapter import Adapter
 from ._code import Survey
 from ._errors import PluginError
@@ -22,6 +22,7 @@ from ._method import Method, as_declared
 from ._model import Model
 from ._model_adapter import ModelAdapter
 from ._objective import Objective
+from ._scripts import Attacker, Observer
 
 # Stored files name this and `Bound` by this module.
 thawed = _stored.thawed
@@ -40,6 +41,8 @@ class _Loaded:
     """What one study has read. It reads each file once, so an edit in mid-run changes nothing."""
 
     members: dict[Path, list[object]] = dataclasses.field(default_factory=dict)
+    # For a file that stands for no object: all that it defines, by name.
+    namespaces: dict[Path, dict[str, Any]] = dataclasses.field(default_factory=dict)
     # By the code's file and name, and the files that stand for its keys' values.
     bound: dict[str, Any] = dataclasses.field(default_factory=dict)
     fingerprints: dict[int, tuple[str, str | None]] = dataclasses.field(default_factory=dict)
@@ -103,6 +106,7 @@ def _members(file: str | Path) -> list[object]:
         loaded[path] = [_execute(path).code]
     elif path not in loaded:
         module = _execute(path)
+        _loaded.get().namespaces[path] = vars(module)
         own = [value for value in vars(module).values() if getattr(value, "__module__", None) == module.__name__]
         is_local = any(_is_objective(value) for value in own)
         members = [value for value in vars(module).values() if not (is_local and _is_objective(value))]
@@ -168,8 +172,33 @@ def method(file: str | Path, name: str, keys: str = "", directory: str | Path = 
     return found
 
 
-def objective(file: str | Path, parameters: str, agents: int, seed: int, directory: str | Path) -> Adapter:
-    bound: Bound = _bound(file, None, parameters, directory)
+def function(file: str | Path, name: str) -> Callable[..., Any]:
+    members = _members(file)
+    namespace = _loaded.get().namespaces.get(Path(file).resolve())
+    found: object = members[0] if namespace is None else namespace.get(name)
+    if not callable(found):
+        example = "attack(view)" if name == "attack" else "observe(states, time)"
+        raise PluginError("plugin", f"{file} defines no function `{name}`", f"add `def {example}`")
+    return found
+
+
+def attack(file: str | Path, seed: int) -> Attacker:
+    return Attacker(function(file, "attack"), seed)
+
+
+def observer(file: str | Path) -> Observer:
+    return Observer(function(file, "observe"))
+
+
+def objective_class(file: str | Path, keys: str, directory: str | Path) -> Bound:
+    found: Bound = _bound(file, None, keys, directory)
+    return found
+
+
+def objective(
+    file: str | Path, parameters: str, agents: int, seed: int, directory: str | Path, reading: _model_data.Reading
+) -> Adapter:
+    bound = objective_class(file, parameters, directory)
     objects = _stand_ins(parameters, directory)
     plain = {key: value for key, value in json.loads(parameters).items() if key not in objects}
     has_init = bound.kind.__init__ is not object.__init__
@@ -187,14 +216,14 @@ def objective(file: str | Path, parameters: str, agents: int, seed: int, directo
     for key in [key for key in named if key not in keys]:
         raise PluginError("plugin", f"{bound.kind.__name__} lacks the key `{key}`", "add it under [objective]")
     if issubclass(bound.kind, Model):  # With the whole seed, it has the built-ins' splits.
-        return ModelAdapter(bound.kind, agents, seed, keys)
+        with _model_data.read_under(reading):
+            return ModelAdapter(bound.kind, agents, seed, keys)
     # scikit-learn and NumPy's older generator take no seed above 32 bits.
     return Adapter(bound.kind, agents, seed % 2**32, keys)
 
 
-def fingerprint(file: str | Path, name: str | None, keys: str, directory: str | Path) -> tuple[str, str | None]:
+def fingerprint(code: object) -> tuple[str, str | None]:
     """A hash of the code and all that it refers to, and what that hash cannot see."""
-    code = _bound(file, name, keys, directory)
     known = _loaded.get().fingerprints
     if id(code) not in known:
         survey = Survey(code)

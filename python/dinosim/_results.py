@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from . import _native
+from . import _axes, _native
 from ._arrays import Array
 from ._model import trained
 from ._where import shown
@@ -115,7 +115,7 @@ class Results:
     def model(
         self, label: str, trial: int = 0, agent: int | None = None, where: Mapping[str, Any] | None = None
     ) -> Any:
-        """The trained module or pytree of a `Model`: one agent's, or by default the agents' mean.
+        """The trained module or pytree of a `Model`: one agent's, or by default the honest agents' mean.
 
         It is unpickled from the results, which can run code.
         """
@@ -125,7 +125,7 @@ class Results:
             raise ValueError("the objective of this run is no dinosim.Model; `states` has its final estimates")
         if not stored:
             raise ValueError("the network could not be pickled; `states` has its parameters, one after another")
-        return trained(stored, self._stored.states(place), agent)
+        return trained(stored, self._stored.states(place), agent, self._runs[place].get("attackers", ()))
 
     def plot(
         self,
@@ -136,14 +136,22 @@ class Results:
         where: Mapping[str, Any] | None = None,
         xscale: str | None = None,
         yscale: str | None = None,
-    ) -> Figure:
-        """The column `y` against `x`: by default the residual, against rounds in lock-step and otherwise time.
+        ax: Any = None,
+    ) -> Any:
+        """`y` against `x`: by default the residual, against rounds in lock-step and otherwise time.
 
-        `labels` and `where` choose among the algorithms and the swept values. A scale is "linear" or "log".
+        Each is a column, or a formula such as "250 * round + gradients". If `x` is a swept key, `y` is taken at each
+        run's end. `labels` and `where` choose among the algorithms and the swept values. A scale is "linear" or
+        "log". It returns a `Figure`; or with `ax`, draws on those axes of matplotlib, and returns them.
         """
         values = [(key, _cell(value)) for key, value in self._swept(where).items()]
         chosen = [labels] if isinstance(labels, str) else list(labels)
-        return Figure(*self._stored.figure(("round" if x == "rounds" else x, y), chosen, values, (xscale, yscale)))
+        x, y = ("round" if name == "rounds" else name for name in (x, y))
+        chart = self._stored.chart((x, y), chosen, values, (xscale, yscale))
+        if ax is None:
+            return Figure(*chart.drawn())
+        _axes.draw(chart, ax)
+        return ax
 
     def __repr__(self) -> str:
         return self._stored.table()[0]

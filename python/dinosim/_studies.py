@@ -5,7 +5,7 @@ import json
 import os
 import shlex
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -113,14 +113,19 @@ def run(
     threads: int | None = None,
     *,
     force: bool = False,
+    observe: Callable[..., Mapping[str, Any] | None] | None = None,
 ) -> Results:
     """Runs a scenario: a dict with a scenario's keys, or the path of a file.
 
     With `out`, that becomes an ordinary results folder, and the same call resumes it; `force` replaces what it
     holds. `set` changes keys, as in {"network.loss.p": 0.3}. `threads` is by default all cores, or one if a method
     or an objective lives in memory. No result depends on it.
+
+    `observe(states, time)` gets all estimates, a row for each agent, at each recorded row, and returns a dict of
+    further columns. If it has a parameter `honest`, that gets a mask of the agents that do not attack.
     """
-    with _call(["run"], scenario, out, set, threads, force) as (call, inputs):
+    changes = set if observe is None else {**_by_key(set), "observe": observe}
+    with _call(["run"], scenario, out, changes, threads, force) as (call, inputs):
         in_file = {} if isinstance(scenario, Mapping) else stored_sweep(Path(scenario))
         return Results(call.run(), None if out is None else Path(out), in_file | inputs.sweep)
 
@@ -173,7 +178,7 @@ def tune(
     """Finds each algorithm's best step, or best `key`, of which a list is tuned together.
 
     The best brings the column `metric` (by default the residual) to `target` for the least of `by`: "time" (the
-    default), "round", "bits" or "gradients". Each setting of a sweep is tuned on its own.
+    default), "round", "bits", "gradients" or "epochs". Each setting of a sweep is tuned on its own.
     """
     keys = [key] if isinstance(key, str) else list(key or ())
     verb = ["tune", *_options(key=keys, target=target, metric=metric, by=by)]

@@ -114,6 +114,16 @@ def table(key: str, value: Any) -> Table:
     return converted
 
 
+def points(key: str, value: Any) -> Table:
+    """Of one vector, or of a row for each agent. A frame's own index says whose each row is."""
+    if not is_frame(value):
+        return table(key, np.atleast_2d(_array(key, value)))
+    frame = _pandas(value)
+    if not frame.index.equals(pd.RangeIndex(len(frame))) and "agent" not in frame.columns:
+        frame = frame.set_axis(_labels(frame.index)).rename_axis("agent").reset_index()
+    return dataclasses.replace(table(key, frame.rename(columns=str)), rows=[])
+
+
 def _is_pair(value: Any) -> bool:
     """Whether it is (features, targets)."""
     if not isinstance(value, list | tuple) or len(value) != 2:

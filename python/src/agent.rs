@@ -151,6 +151,9 @@ impl Generator {
         {
             cx.refuse(format!("the compressor has nothing to act on, since the method sends no array of {} entries; give a verb each such array as an argument of its own", cx.dim()));
         }
+        if is_late && cx.round() > 1 && cx.aggregates() && !self.message.had_mean {
+            cx.refuse("`aggregate` has no mean to replace, since the method neither mixes nor pulls; remove it");
+        }
         match &me.estimate {
             Some(estimate) => {
                 let estimate = self.rows.points(estimate.bind(py), "me.estimate", cx.dim())?;

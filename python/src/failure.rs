@@ -67,3 +67,11 @@ pub fn to_python(py: Python<'_>, error: &dinosim_study::Error) -> PyErr {
     });
     made.unwrap_or_else(|other| other)
 }
+
+/// Calls a user's code from the engine, unless the study has been interrupted.
+pub fn calling<T>(work: impl FnOnce(Python<'_>) -> PyResult<T>) -> dinosim_objectives::Result<T> {
+    if is_interrupted() {
+        return Err("interrupted".into());
+    }
+    Python::attach(|py| work(py).map_err(|error| carry(py, error).into()))
+}

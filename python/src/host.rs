@@ -4,11 +4,13 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use dinosim_core::attack::Attack;
+use dinosim_core::engine::Observe;
 use dinosim_core::spec::{Checked, Invalid};
 use dinosim_core::toolkit::{DynamicVerbs, Stack};
 use dinosim_core::{Algorithm, Assumption, Compression, Group, Parameter};
 use dinosim_objectives::{Objective, builtin};
-use dinosim_study::scenario::{Code, Fingerprint, Host};
+use dinosim_study::scenario::{Code, Definition, Fingerprint, Host};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -16,6 +18,7 @@ use crate::agent::Generator;
 use crate::failure::carry;
 use crate::items::Uses;
 use crate::objective::Adapted;
+use crate::scripts::{Attacker, Observer};
 
 pub struct Interpreter;
 
@@ -130,10 +133,11 @@ impl Host for Interpreter {
         parameters: &str,
         context: builtin::Context<'_>,
     ) -> dinosim_objectives::Result<Box<dyn Objective>> {
+        let reading = (context.memory_gb, context.names);
         let made = with_plugins(|plugins| {
             Adapted::new(plugins.call_method1(
                 "objective",
-                (file, parameters, context.agents, context.seed, context.directory),
+                (file, parameters, context.agents, context.seed, context.directory, reading),
             )?)
         });
         let refuse = |invalid: Invalid| {
@@ -144,10 +148,32 @@ impl Host for Interpreter {
         Ok(Box::new(made.map_err(refuse)?))
     }
 
-    fn fingerprint(&self, code: Code<'_>, name: Option<&str>) -> Checked<Fingerprint> {
-        let arguments = (code.file, name, code.keys, code.directory);
-        let (hash, doubt) =
-            with_plugins(|plugins| plugins.call_method1("fingerprint", arguments)?.extract())?;
+    fn attack(&self, file: &Path, seed: u64) -> Checked<Box<dyn Attack>> {
+        let caller =
+            with_plugins(|plugins| Ok(plugins.call_method1("attack", (file, seed))?.unbind()));
+        Ok(Box::new(Attacker(caller?)))
+    }
+
+    fn observer(&self, file: &Path) -> Checked<Box<dyn Observe>> {
+        let caller =
+            with_plugins(|plugins| Ok(plugins.call_method1("observer", (file,))?.unbind()));
+        Ok(Box::new(Observer(caller?)))
+    }
+
+    fn fingerprint(&self, code: Code<'_>, definition: Definition<'_>) -> Checked<Fingerprint> {
+        let Code { file, keys, directory } = code;
+        let (hash, doubt) = with_plugins(|plugins| {
+            let defined = match definition {
+                Definition::Objective => {
+                    plugins.call_method1("objective_class", (file, keys, directory))
+                }
+                Definition::Method(name) => {
+                    plugins.call_method1("method", (file, name, keys, directory))
+                }
+                Definition::Function(name) => plugins.call_method1("function", (file, name)),
+            };
+            plugins.call_method1("fingerprint", (defined?,))?.extract()
+        })?;
         Ok(Fingerprint { hash, doubt })
     }
 

@@ -16,6 +16,7 @@ mod request;
 mod results;
 mod rows;
 mod samples;
+mod scripts;
 mod studies;
 mod turn;
 
@@ -33,6 +34,7 @@ fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<me::Me>()?;
     module.add_class::<request::Request>()?;
+    module.add_class::<results::ChosenChart>()?;
     module.add_class::<results::Stored>()?;
     module.add_class::<studies::Call>()?;
     module.add_class::<studies::Worker>()?;

@@ -5,11 +5,13 @@ use std::sync::Arc;
 use dinosim_core::toolkit::{Estimator, LocalSolver, Saga, Svrg, Variable};
 use dinosim_core::{Context, Group};
 use dinosim_support::vector::scale;
+use numpy::Element;
+use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
-use crate::arrays::is_narrow;
+use crate::arrays::{is_narrow, vector};
 use crate::items::{Sender, Uses};
 use crate::request::{Channel, Item, Kind, MISSING_YIELD, Request, channel_name};
 use crate::rows::Rows;
@@ -19,6 +21,7 @@ use crate::turn::Turn;
 const MAX_UNYIELDED: usize = 1000;
 /// The results of `compress` that are recognised when they are sent.
 const MAX_COMPRESSED: usize = 256;
+const COIN_RESTARTS: &str = "an agent that restarts draws from the start of me.shared_rng again, so its coin is no longer the others'";
 
 /// One agent, or a stack of them: its function, its step, its randomness, and the verbs by which it sends.
 #[pyclass(module = "dinosim")]
@@ -34,6 +37,8 @@ pub struct Me {
     start: Vec<f64>,
     seeds: Vec<u64>,
     rng: Option<Py<PyAny>>,
+    shared_rng: Option<Py<PyAny>>,
+    has_restarted: bool,
     pub estimate: Option<Py<PyAny>>,
     /// Requests that were made since the last yield.
     pub requests: usize,
@@ -85,6 +90,8 @@ impl Me {
             start,
             seeds,
             rng: None,
+            shared_rng: None,
+            has_restarted: cx.time() > 0.0,
             estimate: None,
             requests: 0,
             sagas: Vec::new(),
@@ -104,6 +111,17 @@ impl Me {
     /// Asks what is the same for all its agents.
     fn common<T>(&self, py: Python<'_>, ask: impl FnOnce(&mut Context<'_>) -> T) -> PyResult<T> {
         self.turn.borrow(py, |group| ask(&mut group.context(0)))
+    }
+
+    /// A number for each agent, unless one has none.
+    fn column_if_known<'py, T: Element + IntoPyObject<'py>>(
+        &self,
+        py: Python<'py>,
+        ask: impl Fn(&mut Context<'_>) -> Option<T>,
+    ) -> PyResult<Option<Bound<'py, PyAny>>> {
+        let numbers = self.turn.borrow(py, |group| of_each(group, |_, cx| ask(cx)))?;
+        let numbers: Option<Vec<T>> = numbers.into_iter().collect();
+        numbers.map(|numbers| self.sender.rows.column(py, numbers)).transpose()
     }
 
     /// Has each agent `change` its own row of `entries`.
@@ -215,6 +233,19 @@ impl Me {
     }
 
     #[getter]
+    fn shared_rng(&mut self, py: Python<'_>) -> PyResult<Py<PyAny>> {
+        if let Some(rng) = &self.shared_rng {
+            return Ok(rng.clone_ref(py));
+        }
+        if self.has_restarted {
+            self.common(py, |cx| cx.warn(COIN_RESTARTS))?;
+        }
+        let seed = self.common(py, |cx| cx.shared_seed())?;
+        let rng = py.import("numpy.random")?.call_method1("default_rng", (seed,))?;
+        Ok(self.shared_rng.insert(rng.unbind()).clone_ref(py))
+    }
+
+    #[getter]
     fn time(&self, py: Python<'_>) -> PyResult<f64> {
         self.common(py, |cx| cx.time())
     }
@@ -229,11 +260,17 @@ impl Me {
 
     #[getter]
     fn samples<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
-        let counts = self
-            .turn
-            .borrow(py, |group| of_each(group, |_, cx| cx.samples().map(|count| count as i64)))?;
-        let counts: Option<Vec<i64>> = counts.into_iter().collect();
-        counts.map(|counts| self.sender.rows.column(py, counts)).transpose()
+        self.column_if_known(py, |cx| cx.samples().map(|count| count as i64))
+    }
+
+    #[getter]
+    fn smoothness<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
+        self.column_if_known(py, |cx| cx.smoothness())
+    }
+
+    #[getter]
+    fn eigenvalues<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        Ok(vector(py, &self.common(py, |cx| cx.eigenvalues())?))
     }
 
     #[getter]
@@ -246,23 +283,42 @@ impl Me {
         self.common(py, |cx| cx.strong_convexity())
     }
 
-    fn step(&self, py: Python<'_>, t: i64) -> PyResult<f64> {
+    fn step<'py>(&self, py: Python<'py>, t: i64) -> PyResult<Bound<'py, PyAny>> {
         let t = u64::try_from(t).ok().filter(|&t| t > 0).ok_or_else(|| {
             PyValueError::new_err(format!(
                 "me.step({t}): steps count from 1, as in itertools.count(1)"
             ))
         })?;
-        self.common(py, |cx| {
+        let (step, is_own) = self.common(py, |cx| {
             if !cx.has_step() {
                 cx.refuse("the method calls me.step, and the scenario gives it no `step`; add step = 0.01, say");
             }
-            cx.step_at(t)
-        })
+            (cx.step_at(t), cx.has_own_step())
+        })?;
+        if !(is_own && self.sender.rows.is_stacked) {
+            return step.into_bound_py_any(py);
+        }
+        let steps = self.turn.borrow(py, |group| of_each(group, |_, cx| cx.step_at(t)))?;
+        self.sender.rows.array(py, steps, &[1])
     }
 
-    fn gradient<'py>(&self, py: Python<'py>, x: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+    #[pyo3(signature = (x, samples=None))]
+    fn gradient<'py>(
+        &self,
+        py: Python<'py>,
+        x: &Bound<'py, PyAny>,
+        samples: Option<&Bound<'py, PyAny>>,
+    ) -> PyResult<Bound<'py, PyAny>> {
         let at = self.points(x, "the argument of me.gradient")?;
-        self.vectors(py, self.turn.borrow(py, |group| group.gradients(&at))?)
+        let Some(samples) = samples else {
+            return self.vectors(py, self.turn.borrow(py, |group| group.gradients(&at))?);
+        };
+        let samples = self.sender.rows.places(samples)?;
+        let mut sums = vec![0.0; at.len()];
+        Self::change_rows(&self.turn, py, &mut sums, |row, cx, sum| {
+            cx.gradient_on(&at[row * self.dim..][..self.dim], &samples[row], sum)
+        })?;
+        self.vectors(py, sums)
     }
 
     fn value<'py>(&self, py: Python<'py>, x: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {

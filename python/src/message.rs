@@ -31,6 +31,8 @@ pub struct Message {
     variables: Vec<Variable>,
     /// Whether any message so far had an array on which a compressor acts.
     pub was_compressible: bool,
+    /// Whether any had a mix or a pull.
+    pub had_mean: bool,
 }
 
 /// One agent's parts for each receiver, compressed and one after another, and the bits that they take.
@@ -111,6 +113,7 @@ impl Message {
         let items = || requests.iter().flat_map(|request| &request.get().items);
         self.is_bundle = is_bundle;
         self.was_compressible |= items().any(|item| item.variable.is_left_to_the_toolkit());
+        self.had_mean |= items().any(|item| item.variable.has_mean());
         self.counts.clear();
         self.counts.extend(requests.iter().map(|request| request.get().items.len()));
         self.parts.clear();

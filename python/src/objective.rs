@@ -5,7 +5,7 @@ use numpy::{PyArray1, PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
 
 use crate::arrays::{point, vector};
-use crate::failure::{carry, is_interrupted};
+use crate::failure::{calling, carry};
 
 pub struct Adapted {
     adapter: Py<PyAny>,
@@ -17,6 +17,7 @@ pub struct Adapted {
     stacks: [bool; 2],
     /// Whether it is a `dinosim.Model`, which keeps something for each agent.
     is_model: bool,
+    moves: bool,
 }
 
 impl Adapted {
@@ -28,17 +29,13 @@ impl Adapted {
             has_optimum: adapter.getattr("has_optimum")?.extract()?,
             stacks: adapter.getattr("stacks")?.extract()?,
             is_model: adapter.getattr("is_model")?.extract()?,
+            moves: adapter.getattr("moves")?.extract()?,
             adapter: adapter.unbind(),
         })
     }
 
     fn call<T>(&self, work: impl FnOnce(&Bound<'_, PyAny>) -> PyResult<T>) -> Result<T> {
-        if is_interrupted() {
-            return Err(Error::new("interrupted"));
-        }
-        Python::attach(|py| {
-            work(self.adapter.bind(py)).map_err(|error| Error::new(carry(py, error)))
-        })
+        calling(|py| work(self.adapter.bind(py)))
     }
 
     fn metrics_of(&self, agent: Option<usize>, x: &[f64], out: &mut [f64]) -> Result<()> {
@@ -169,6 +166,30 @@ impl Objective for Adapted {
         self.require("sample_gradient", out, |adapter| {
             adapter.call_method1("ask", ("sample_gradient", agent, sample, vector(adapter.py(), x)))
         })
+    }
+
+    fn loss_gradient(
+        &self,
+        agent: usize,
+        rows: &[usize],
+        x: &[f64],
+        out: &mut [f64],
+    ) -> Result<()> {
+        self.require("sample_gradient", out, |adapter| {
+            adapter.call_method1("loss_gradient", (agent, rows, vector(adapter.py(), x)))
+        })
+    }
+
+    fn moves(&self) -> bool {
+        self.moves
+    }
+
+    fn copy_for_run(&self) -> Result<Box<dyn Objective>> {
+        Ok(Box::new(self.call(|adapter| Self::new(adapter.call_method0("copy_for_run")?))?))
+    }
+
+    fn advance(&self, time: u64) -> Result<bool> {
+        self.call(|adapter| adapter.call_method1("advance", (time,)).map(|_| true))
     }
 
     fn prox(&self, x: &mut [f64], step: f64) -> Result<bool> {

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use dinosim_reports::plot::Scale;
-use dinosim_reports::present::{Choice, Figure, Table, chosen_figure};
+use dinosim_reports::plot::{Chart, Scale};
+use dinosim_reports::present::{Choice, Figure, Table, chosen_chart};
 use dinosim_reports::store::summary;
 use dinosim_reports::study::groups;
 use dinosim_study::Results;
@@ -104,14 +104,14 @@ impl Stored {
         (table.plain(), table.cells())
     }
 
-    fn figure(
+    fn chart(
         &self,
         py: Python<'_>,
         columns: [Option<String>; 2],
         labels: Vec<String>,
         values: Vec<(String, String)>,
         scales: [Option<String>; 2],
-    ) -> PyResult<Drawn> {
+    ) -> PyResult<ChosenChart> {
         let [axes, metrics] = columns.map(Vec::from_iter);
         let choice = Choice {
             axes,
@@ -121,8 +121,31 @@ impl Stored {
             x_scale: scale(scales[0].as_deref())?,
             y_scale: scale(scales[1].as_deref())?,
         };
-        let figure = chosen_figure(&self.0.records, &choice)
-            .map_err(|error| to_python(py, &error.into()))?;
-        Ok(drawn(&figure))
+        let chart = chosen_chart(&self.0.records, &choice);
+        chart.map(ChosenChart).map_err(|error| to_python(py, &error.into()))
+    }
+}
+
+#[pyclass(frozen, name = "Chart")]
+pub struct ChosenChart(Chart);
+
+#[pymethods]
+impl ChosenChart {
+    fn drawn(&self) -> Drawn {
+        drawn(&Figure::new("chart", &self.0.title, &self.0.drawing()))
+    }
+
+    /// For x and for y: the label, and whether the scale is logarithmic.
+    fn axes(&self) -> [(&str, bool); 2] {
+        let Chart { x_label, y_label, x_scale, y_scale, .. } = &self.0;
+        [(x_label, *x_scale == Scale::Log), (y_label, *y_scale == Scale::Log)]
+    }
+
+    fn curves(&self) -> Vec<(&str, [Vec<f64>; 4])> {
+        self.0.curves.iter().map(|curve| (curve.name.as_str(), curve.columns())).collect()
+    }
+
+    fn floor(&self) -> f64 {
+        self.0.floor
     }
 }

@@ -63,6 +63,12 @@ impl Rows {
         Err(PyValueError::new_err(format!("{what} must be one number for each agent")))
     }
 
+    /// The numbers of some samples, for each agent.
+    pub fn places(self, value: &Bound<'_, PyAny>) -> PyResult<Vec<Vec<usize>>> {
+        let arguments = (value, self.is_stacked.then_some(self.count));
+        value.py().import("dinosim._arrays")?.call_method1("as_samples", arguments)?.extract()
+    }
+
     /// An array in which each agent has this `shape`; or a vector, if its entries do not fit that.
     pub fn array<'py>(
         self,

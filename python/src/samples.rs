@@ -3,15 +3,14 @@
 use std::path::Path;
 
 use dinosim_objectives::builtin::{Assigned, Context};
-use dinosim_support::random::{Purpose, stream};
+use dinosim_support::random::batch_places;
 use numpy::PyArray1;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use rand::RngExt;
 
-/// Reads the data that `keys` name, as JSON. `kind` is `images`, `classes` or `numbers`. An error's
-/// arguments are its key and its text.
+/// Reads the data that `keys` name, as JSON. `kind` is `images`, `classes` or `numbers`, and `reading`
+/// the memory limit with the agents' names. An error's arguments are its key and its text.
 #[pyfunction]
 pub fn assigned_samples<'py>(
     py: Python<'py>,
@@ -19,10 +18,12 @@ pub fn assigned_samples<'py>(
     kind: &str,
     agents: usize,
     seed: u64,
+    reading: (f64, Vec<String>),
 ) -> PyResult<Bound<'py, PyDict>> {
     let keys = serde_json::from_str(keys)
         .map_err(|cause| PyValueError::new_err(("data", cause.to_string())))?;
-    let context = Context::new(agents, seed, Path::new(""));
+    let (memory_gb, names) = reading;
+    let context = Context { agents, seed, directory: Path::new(""), names: &names, memory_gb };
     let assigned = match kind {
         "images" => Assigned::of_images(&keys, context),
         _ => Assigned::of_table(&keys, kind == "classes", context),
@@ -48,11 +49,10 @@ pub fn assigned_samples<'py>(
 #[pyfunction]
 pub fn drawn_batch(
     py: Python<'_>,
-    agent: u64,
+    agent: usize,
     rows: usize,
     batch: usize,
     seed: u64,
 ) -> Bound<'_, PyArray1<usize>> {
-    let mut rng = stream(seed, Purpose::Batch, agent);
-    PyArray1::from_iter(py, (0..batch).map(|_| rng.random_range(0..rows)))
+    PyArray1::from_iter(py, batch_places(seed, agent, rows, batch))
 }

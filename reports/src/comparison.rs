@@ -21,9 +21,10 @@ pub enum Measure {
 impl Measure {
     /// The one by which [`best`] has chosen.
     pub fn of(leader: &Group<'_>) -> Self {
+        let error = leader.error_metric();
         match () {
             () if leader.to_target("time").median.is_finite() => Self::ToTarget("time"),
-            () if !leader.last("residual").median.is_nan() => Self::Final("residual"),
+            () if !leader.last(error).median.is_nan() => Self::Final(error),
             () if lacks_optimum(std::slice::from_ref(leader)) => Self::Final("gradient_norm"),
             () => Self::Final("objective_gap"),
         }
@@ -32,6 +33,7 @@ impl Measure {
     pub fn name(self) -> String {
         match self {
             Self::ToTarget(column) => format!("{column} to the target"),
+            Self::Final("steady_error") => "steady error".into(),
             Self::Final(metric) => format!("final {}", metric.replace('_', " ")),
         }
     }

@@ -5,8 +5,8 @@ use crate::store::{LEADING, Record};
 use crate::study::{Group, Spread, worst};
 
 /// The metrics that fall by a factor in each round, and so are straight on a log axis.
-const GEOMETRIC: [&str; 5] =
-    ["gradient_norm", "residual", "objective_gap", "disagreement", "best_gap"];
+pub(crate) const GEOMETRIC: [&str; 6] =
+    ["gradient_norm", "residual", "objective_gap", "disagreement", "best_gap", "tracking_error"];
 
 #[derive(Debug, Clone, Copy)]
 struct Row {

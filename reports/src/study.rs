@@ -111,14 +111,19 @@ impl<'a> Group<'a> {
         self.trials.iter().map(|trial| trial.floor(metric)).fold(0.0, f64::max)
     }
 
-    /// Lower is better: the time to the target, then the final residual, then the objective gap, or without an x* the gradient's norm.
+    /// The column by which it ends near x*, or not.
+    pub fn error_metric(&self) -> &'static str {
+        if self.first().has_moving_optimum() { "steady_error" } else { "residual" }
+    }
+
+    /// Lower is better: the time to the target, then the final error, then the objective gap, or without an x* the gradient's norm.
     pub fn rank(&self) -> [f64; 3] {
         let known = |metric| {
             Some(self.last(metric).median).filter(|value| !value.is_nan()).unwrap_or(f64::MAX)
         };
         [
             self.to_target("time").median,
-            known("residual"),
+            known(self.error_metric()),
             known(if self.first().summary.optimum.is_some() {
                 "objective_gap"
             } else {

@@ -9,6 +9,8 @@ mod algorithm;
 #[doc(hidden)]
 pub mod analysis;
 #[doc(hidden)]
+pub mod attack;
+#[doc(hidden)]
 mod cause;
 mod compress;
 #[doc(hidden)]
@@ -20,6 +22,7 @@ mod message;
 #[doc(hidden)]
 pub mod network;
 mod parameter;
+mod pooled;
 #[doc(hidden)]
 pub mod queue;
 #[doc(hidden)]

@@ -10,7 +10,7 @@ use crate::time::Time;
 /// The order of events that share a time.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Phase {
-    /// Links and agents go down or come up, and agents learn of it.
+    /// Links and agents go down or come up, agents learn of it, and the objective moves.
     Network,
     Delivery,
     /// A message is sent again, unless its acknowledgement has just come.
@@ -19,6 +19,8 @@ pub enum Phase {
     /// The metrics are read: after a round's updates, before the next one's sends.
     Observe,
     Send,
+    /// Attackers send, having seen what the honest agents do.
+    Attack,
     /// Shared bandwidth is divided anew, among all the transfers that there are by then.
     Share,
 }
@@ -55,7 +57,7 @@ pub(crate) fn key(time: Time, phase: Phase, inserted: u64) -> u128 {
 /// The least key that comes after this time and phase.
 #[inline]
 pub(crate) fn key_after(time: Time, phase: Phase) -> u128 {
-    key(time, phase, 0) + (1 << PHASE_SHIFT)
+    key(time, phase, 0).saturating_add(1 << PHASE_SHIFT)
 }
 
 impl<E> Entry<E> {

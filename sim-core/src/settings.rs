@@ -47,9 +47,15 @@ impl Algorithm {
 
     /// Whether these weights change what it does. A hosted method's verbs are not known beforehand.
     fn follows(&self, weights: &WeightsSpec) -> bool {
-        let from_file = matches!(weights, WeightsSpec::File { .. });
+        let from_file = weights.has_file();
         self.host_id().is_some()
             || self.uses_of_weights().any(|purpose| from_file || purpose == Use::Mix)
+    }
+
+    /// Whether it may have a mean for an `aggregate` to replace.
+    #[doc(hidden)]
+    pub fn can_aggregate(&self) -> bool {
+        self.host_id().is_some() || self.uses(Verb::Mix) || self.uses(Verb::Pull)
     }
 
     fn check_compressor(&self, compressor: Compressor) -> Checked {
@@ -107,7 +113,7 @@ impl Algorithm {
 
     /// Checks a table's keys against the algorithm, and fills in the defaults.
     #[doc(hidden)]
-    pub fn complete(&self, spec: &mut AlgorithmSpec, init: Init) -> Checked {
+    pub fn complete(&self, spec: &mut AlgorithmSpec, init: &Init) -> Checked {
         if let Some(key) =
             spec.parameters.keys().find(|key| self.parameters.iter().all(|own| own.name != *key))
         {
@@ -121,6 +127,18 @@ impl Algorithm {
         }
         self.check_gradients(spec)?;
         under("compressor", self.check_compressor(spec.compressor))?;
+        under("init", spec.init.iter().try_for_each(Init::check))?;
+        if spec.aggregate.is_some() && !self.can_aggregate() {
+            let problem = format!(
+                "`{}` neither mixes nor pulls, so it has no mean for `aggregate` to replace",
+                self.name
+            );
+            return Err(Invalid::new(
+                "aggregate",
+                problem,
+                "remove it, or use a method such as dgd",
+            ));
+        }
         if let Some(weights) = &spec.weights {
             under("weights", weights.check())?;
             if !self.follows(weights) {
@@ -140,7 +158,7 @@ impl Algorithm {
             spec.parameters.extend(value.map(|value| (parameter.name.to_owned(), value)));
         }
         spec.label = Some(spec.label().to_owned());
-        spec.init = spec.init.or(Some(init));
+        spec.init.get_or_insert_with(|| init.clone());
         Ok(())
     }
 }
@@ -150,38 +168,40 @@ fn of_objective<T>(result: dinosim_objectives::Result<T>) -> Checked<T> {
     result.map_err(|error| Invalid::new("objective", error.to_string(), ""))
 }
 
-/// The largest L of any agent, and L and μ of the mean function.
-fn curvature(
-    objective: &dyn Objective,
-    agents: usize,
-) -> dinosim_objectives::Result<Option<[f64; 3]>> {
-    let Some(mean) = objective.curvature(None)? else { return Ok(None) };
-    let mut steepest = mean.smoothness;
-    for agent in 0..agents {
-        steepest =
-            steepest.max(objective.curvature(Some(agent))?.map_or(0.0, |own| own.smoothness));
+/// Fills in each agent's L, the largest of those, and L and μ of the mean function.
+fn find_curvature(objective: &dyn Objective, facts: &mut Facts) -> dinosim_objectives::Result<()> {
+    let Some(mean) = objective.curvature(None)? else { return Ok(()) };
+    for agent in 0..facts.agents {
+        let own = objective.curvature(Some(agent))?;
+        facts.smoothness.push(own.map_or(f64::NAN, |own| own.smoothness));
     }
-    Ok(Some([steepest, mean.smoothness, mean.strong_convexity]))
+    let steepest = facts.smoothness.iter().copied().fold(mean.smoothness, f64::max);
+    facts.curvature = Some([steepest, mean.smoothness, mean.strong_convexity]);
+    Ok(())
 }
 
 impl Surroundings<'_> {
-    fn weights(&self, algorithm: &Algorithm, spec: &AlgorithmSpec) -> Checked<Arc<Weights>> {
+    /// The algorithm's own weights or else the network's, and their dotted path.
+    fn given_weights<'s>(&'s self, spec: &'s AlgorithmSpec) -> (Option<&'s WeightsSpec>, String) {
         let owner = if spec.weights.is_some() { self.key } else { "network" };
-        let Some(given) = spec
-            .weights
-            .as_ref()
-            .or(self.network.spec.weights.as_ref())
-            .filter(|given| algorithm.follows(given))
-        else {
-            return Ok(Arc::default());
-        };
+        (spec.weights.as_ref().or(self.network.spec.weights.as_ref()), format!("{owner}.weights"))
+    }
+
+    fn known_weights(&self, given: &WeightsSpec) -> Checked<Arc<Weights>> {
+        let mut known = self.weights.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let key = serde_json::json!(given).to_string();
+        if !known.contains_key(&key) {
+            given.check_on(&self.network.spec.topology)?;
+            known.insert(key.clone(), Arc::new(Weights::new(given, self.network)?));
+        }
+        Ok(Arc::clone(&known[&key]))
+    }
+
+    fn weights(&self, algorithm: &Algorithm, spec: &AlgorithmSpec) -> Checked<Arc<Weights>> {
+        let (given, key) = self.given_weights(spec);
+        let given = given.filter(|given| algorithm.follows(given));
         let find = || {
-            let mut known = self.weights.0.lock().unwrap_or_else(PoisonError::into_inner);
-            let key = serde_json::json!(given).to_string();
-            if !known.contains_key(&key) {
-                known.insert(key.clone(), Arc::new(Weights::new(given, self.network)?));
-            }
-            let weights = Arc::clone(&known[&key]);
+            let weights = self.known_weights(given.unwrap_or(&WeightsSpec::default()))?;
             algorithm.uses_of_weights().try_for_each(|purpose| weights.serve(purpose))?;
             if [Assumption::SymmetricLinks, Assumption::StaticGraph]
                 .iter()
@@ -191,21 +211,28 @@ impl Surroundings<'_> {
             }
             Ok(weights)
         };
-        under(format_args!("{owner}.weights"), find())
+        under(key, find())
     }
 
-    fn schedule(&self, spec: &AlgorithmSpec) -> Checked<Schedule> {
+    fn schedule(&self, algorithm: &Algorithm, spec: &AlgorithmSpec) -> Checked<Schedule> {
         let step = spec.step.clone().unwrap_or(Step::Constant { scale: 0.0 });
+        let step_key = format!("{}.step", self.key);
         let agents = self.network.spec.agents;
-        let curvature = if step.needs_curvature() {
-            of_objective(curvature(self.objective, agents))?
-        } else {
-            None
-        };
-        under(
-            format_args!("{}.step", self.key),
-            step.schedule(Facts { agents, horizon: self.rounds, curvature }),
-        )
+        let mut facts = Facts { agents, horizon: self.rounds, ..Facts::default() };
+        if step.needs_curvature() {
+            of_objective(find_curvature(self.objective, &mut facts))?;
+        }
+        if let Some([_, of_mean, _]) = facts.curvature.filter(|_| algorithm.is_centralised()) {
+            facts.smoothness = vec![of_mean];
+        }
+        if step.needs_eigenvalues() {
+            let (given, key) = self.given_weights(spec);
+            let weights = under(key, self.known_weights(given.unwrap_or(&WeightsSpec::default())))?;
+            let falling = under(&step_key, weights.eigenvalues(self.network))?;
+            // One agent has nothing to agree on.
+            facts.eigenvalues = [falling.get(1).copied().unwrap_or(0.0), falling[agents - 1]];
+        }
+        under(step_key, step.schedule(facts))
     }
 
     /// Whether the objective has a non-smooth term, which the algorithm must be able to meet.
@@ -255,13 +282,17 @@ impl Settings {
     ) -> Checked<Self> {
         let dim = surroundings.objective.dim();
         under(surroundings.key, spec.check_dim(dim))?;
+        let agents = surroundings.network.spec.agents;
+        let fits = spec.init.iter().try_for_each(|init| init.check_shape(agents, dim));
+        under(format_args!("{}.init", surroundings.key), fits)?;
         surroundings.check_samples(&algorithm)?;
         let has_prox = surroundings.has_prox(&algorithm)?;
         let rules = Rules {
-            step: surroundings.schedule(&spec)?,
+            step: surroundings.schedule(&algorithm, &spec)?,
             codec: Codec::new(spec.compressor, dim),
             parameters: spec.parameters.clone(),
             weights: surroundings.weights(&algorithm, &spec)?,
+            aggregate: spec.aggregate,
             batch: spec.batch,
             clip: spec.clip,
             noise: spec.gradient_noise.map(|noise| noise.std).filter(|&deviation| deviation > 0.0),
@@ -281,6 +312,10 @@ impl Settings {
         self.algorithm.uses(Verb::Mix)
     }
 
+    pub fn pushes(&self) -> bool {
+        self.algorithm.uses(Verb::Push)
+    }
+
     pub fn step(&self) -> &Schedule {
         &self.rules.step
     }
@@ -293,13 +328,8 @@ impl Settings {
     /// For each matrix that the algorithm uses: its name, and the largest modulus of an eigenvalue
     /// beside the 1 of consensus. NaN where that is too much work.
     pub fn second_moduli(&self, network: &Network) -> Vec<(String, f64)> {
-        let given = self
-            .spec
-            .weights
-            .as_ref()
-            .or(network.spec.weights.as_ref())
-            .cloned()
-            .unwrap_or_default();
+        let given = self.spec.weights.as_ref().or(network.spec.weights.as_ref());
+        let given = given.map_or_else(WeightsSpec::default, |given| given.entries()[0].clone());
         let lazy = if given.is_lazy() { "lazy " } else { "" };
         let describe = |purpose: Use| {
             let kind = if purpose == Use::Mix || self.rules.weights.are_given() {

@@ -3,148 +3,44 @@
 use std::sync::Arc;
 
 use dinosim_objectives::{Error, Objective, Result};
-use dinosim_support::vector::{add_scaled, norm, squared_distance};
+use dinosim_support::vector::{norm, squared_distance};
 
-use crate::engine::{Engine, Outcome, Run, Stacking, Stations, Tracer, Watcher};
+use crate::engine::{Engine, Outcome, Run, Stacking, Stations, Tracer, Until};
 use crate::fast::FastPaths;
 use crate::network::Network;
+use crate::pooled::Pooled;
 use crate::spec::{NetworkSpec, Stop, Timing};
 
-/// The mean of all agents' functions, as agent 0's.
-struct Pooled<'a> {
-    parts: &'a dyn Objective,
-    agents: usize,
-}
-
-impl Pooled<'_> {
-    fn mean(&self, out: &mut [f64], part: impl Fn(usize, &mut [f64]) -> Result<()>) -> Result<()> {
-        let mut one = vec![0.0; out.len()];
-        out.fill(0.0);
-        for agent in 0..self.agents {
-            part(agent, &mut one)
-                .map_err(|error| Error::new(format!("the function of agent {agent}: {error}")))?;
-            add_scaled(out, 1.0 / self.agents as f64, &one);
-        }
-        Ok(())
-    }
-}
-
-impl Objective for Pooled<'_> {
-    fn dim(&self) -> usize {
-        self.parts.dim()
-    }
-
-    fn value(&self, _: usize, x: &[f64]) -> Result<f64> {
-        let sum = || (0..self.agents).map(|agent| self.parts.value(agent, x)).sum();
-        Ok(self.parts.total_value(x)?.map_or_else(sum, Ok)? / self.agents as f64)
-    }
-
-    fn gradient(&self, _: usize, x: &[f64], out: &mut [f64]) -> Result<()> {
-        if self.parts.mean_gradient(x, out) {
-            return Ok(());
-        }
-        self.mean(out, |agent, one| self.parts.gradient(agent, x, one))
-    }
-
-    fn batch_gradient(
-        &self,
-        _: usize,
-        x: &[f64],
-        batch: usize,
-        seed: u64,
-        out: &mut [f64],
-    ) -> Result<()> {
-        self.mean(out, |agent, one| {
-            self.parts.batch_gradient(agent, x, batch, seed.wrapping_add(agent as u64), one)
-        })
-    }
-
-    fn prox(&self, x: &mut [f64], step: f64) -> Result<bool> {
-        self.parts.prox(x, step)
-    }
-
-    fn penalty(&self, x: &[f64]) -> Result<f64> {
-        self.parts.penalty(x)
-    }
-
-    fn penalty_subgradient(&self, x: &[f64], out: &mut [f64]) -> Result<bool> {
-        self.parts.penalty_subgradient(x, out)
-    }
-
-    fn start(&self, _: usize) -> Result<Option<Vec<f64>>> {
-        self.parts.start(0)
-    }
-
-    fn stacks_gradients(&self, of_batches: bool) -> bool {
-        self.parts.stacks_gradients(of_batches)
-    }
-
-    fn stacked_gradients(
-        &self,
-        _: &[usize],
-        x: &[f64],
-        batch: Option<usize>,
-        seeds: &[u64],
-        out: &mut [f64],
-    ) -> Result<()> {
-        self.mean(out, |agent, one| {
-            self.parts.stacked_gradients(
-                &[agent],
-                x,
-                batch,
-                &[seeds[0].wrapping_add(agent as u64)],
-                one,
-            )
-        })
-    }
-
-    fn restart_agent(&self, _: usize) -> Result<()> {
-        (0..self.agents).try_for_each(|agent| self.parts.restart_agent(agent))
-    }
-
-    fn metric_names(&self) -> Vec<String> {
-        self.parts.metric_names()
-    }
-
-    fn metrics(&self, x: &[f64], out: &mut [f64]) -> Result<()> {
-        self.parts.metrics(x, out)
-    }
+/// The copy of its objective that one run moves, if that moves.
+fn moving_copy(run: &Run<'_>) -> Result<Option<Box<dyn Objective>>> {
+    (run.objective.moves() && !run.holds_still).then(|| run.objective.copy_for_run()).transpose()
 }
 
 /// Runs to the end. An error names the agent and the round.
 pub fn simulate(run: Run<'_>, fast: FastPaths, tracer: Option<Tracer<'_>>) -> Result<Outcome> {
     run.settings.algorithm.check_timing(run.timing).map_err(|invalid| invalid.to_string())?;
     let sizes = run.sizes()?;
+    let copy = moving_copy(&run)?;
+    let moving = copy.as_deref();
     if !run.settings.algorithm.pooled {
         check_rows(run, &sizes)?;
-        return run_engine(run, sizes, fast, Stacking::Most, tracer);
+        return run_engine(run, moving, sizes, fast, Stacking::Most, tracer);
     }
-    let agents = run.network.graph.agents();
+    let agents = 0..run.network.graph.agents();
+    let members = &Vec::from_iter(agents.map(|agent| run.network.is_honest(agent)));
     let network = &Network::new(&NetworkSpec::alone(), run.network.seed)
         .map_err(|invalid| invalid.to_string())?;
-    let objective = &Pooled { parts: run.objective, agents };
-    let optima = &|_: &[bool]| (run.optima)(&vec![true; agents]);
+    let objective = &Pooled { parts: run.objective, members };
+    let pooled_copy = moving.map(|parts| Pooled { parts, members });
+    let optima = &|_: &[bool], moved: Option<&dyn Objective>| {
+        (run.optima)(members, moving.filter(|_| moved.is_some()))
+    };
     let timing = &Timing::default();
     // Gradients are counted as a mean over the agents whose work this one does.
     let mean_size = (!sizes.is_empty()).then(|| sizes.iter().sum::<f64>() / sizes.len() as f64);
     let run = Run { network, objective, optima, timing, frames: false, ..run };
-    run_engine(run, Vec::from_iter(mean_size), fast, Stacking::Most, tracer)
-}
-
-/// Ends a run after its first rounds.
-struct FirstRounds<'a> {
-    rounds: u64,
-    watcher: &'a dyn Watcher,
-}
-
-impl Watcher for FirstRounds<'_> {
-    fn ends_at(&self) -> Option<u64> {
-        Some(self.rounds)
-    }
-
-    fn is_cancelled(&self) -> bool {
-        self.watcher.is_cancelled()
-    }
+    let moving = pooled_copy.as_ref().map(|copy| copy as &dyn Objective);
+    run_engine(run, moving, Vec::from_iter(mean_size), fast, Stacking::Most, tracer)
 }
 
 /// A stacked method whose rows see each other would be a centralised one. So its first rounds are run
@@ -155,12 +51,14 @@ fn check_rows(run: Run<'_>, sizes: &[f64]) -> Result<()> {
     let suspect = run.settings.algorithm.suspect.filter(|_| Stacking::Most.shares_stack(&run));
     let Some(suspect) = suspect else { return Ok(()) };
     let rounds = (6000 / run.network.graph.agents() as u64).clamp(4, 16).min(run.rounds);
-    let watcher = &FirstRounds { rounds, watcher: run.watcher };
-    let stop = Stop { residual: None, bits: None, diverged_above: f64::MAX, ..run.stop };
+    let watcher = &Until { time: rounds, watcher: run.watcher };
+    let stop = Stop { rounds: run.stop.rounds, diverged_above: f64::MAX, ..Stop::default() };
     let states = |is_shared: bool| {
         let short = Run { watcher, stop, frames: false, ..run };
+        let copy = moving_copy(&run)?;
+        let stacking = Stacking::Trial { is_shared };
         let outcome =
-            run_engine(short, sizes.to_vec(), FastPaths::NONE, Stacking::Trial { is_shared }, None);
+            run_engine(short, copy.as_deref(), sizes.to_vec(), FastPaths::NONE, stacking, None);
         outcome.map(|outcome| outcome.states)
     };
     let shared = states(true)?;
@@ -182,6 +80,7 @@ fn check_rows(run: Run<'_>, sizes: &[f64]) -> Result<()> {
 
 fn run_engine(
     run: Run<'_>,
+    moving: Option<&dyn Objective>,
     sizes: Vec<f64>,
     fast: FastPaths,
     stacking: Stacking,
@@ -197,7 +96,8 @@ fn run_engine(
         in_flight: fast.in_flight(&run),
         queue: fast.queue(),
     };
-    let mut engine = Engine::new(run, sizes, stations, tracer.map(|tracer| tracer as Tracer<'_>))?;
+    let mut engine =
+        Engine::new(run, moving, sizes, stations, tracer.map(|tracer| tracer as Tracer<'_>))?;
     let mut lockstep = fast.lockstep(&mut engine);
     let ending = engine.run_events(&mut *lockstep)?;
     lockstep.finish(&mut engine);

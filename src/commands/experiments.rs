@@ -27,13 +27,13 @@ pub struct TuneArgs {
     /// A numeric key, such as gamma or network.resend.after; several are tuned together [default: the step]
     #[arg(long)]
     key: Vec<String>,
-    /// The value that the metric is to reach [default: stop.residual, or else as low as it gets]
+    /// The value that the metric is to reach [default: the target in the scenario, or else as low as it gets]
     #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
     target: Option<f64>,
-    /// The column that the target is about [default: residual]
+    /// The column that the target is about [default: residual, or that of the scenario's target]
     #[arg(long, value_name = "COLUMN")]
     metric: Option<String>,
-    /// What to spend least of: time, round, bits or gradients [default: time]
+    /// What to spend least of: time, round, bits, gradients or epochs [default: time]
     #[arg(long, value_name = "COLUMN")]
     by: Option<String>,
 }
@@ -54,7 +54,7 @@ pub struct StressArgs {
     /// The share of trials that must succeed
     #[arg(long, value_name = "SHARE", default_value_t = 0.5)]
     success: f64,
-    /// A key to turn up; may be repeated [default: the standard faults]
+    /// A key or a standard fault to turn up, as in attackers=0..5; may be repeated [default: the standard faults]
     #[arg(long, value_name = "KEY=LOW..HIGH")]
     vary: Vec<Vary>,
     /// Where the scenario's step fails, try that level's best step

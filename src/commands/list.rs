@@ -117,6 +117,7 @@ impl Args {
             ("compressor", "Compressor"),
             ("step", "Step"),
             ("weights", "WeightsSpec"),
+            ("init", "Init"),
         ] {
             let row = |(kind, form): (&str, _)| {
                 vec![

@@ -14,15 +14,17 @@ use dinosim_study::{Error, Result};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   dinosim report results
-  dinosim report results --x bits --y residual --label sparse-tracking --where network.loss.p=0.3")]
+  dinosim report results --x bits --y residual --label sparse-tracking --where network.loss.p=0.3
+  dinosim report results --x '250 * round + gradients' --y objective_gap
+  dinosim report results --x network.agents --y round")]
 pub struct Args {
     /// A results folder
     #[arg(value_name = "DIR")]
     folder: PathBuf,
-    /// The column along the bottom: round, time, bits, gradients or epochs; may be repeated [default: those that differ]
+    /// Along the bottom: a column, a formula of columns, or a swept key; may be repeated [default: those that differ]
     #[arg(long, short, value_name = "COLUMN")]
     x: Vec<String>,
-    /// The metric, as a column of metrics.csv; may be repeated [default: the main ones]
+    /// The metric: a column of metrics.csv, or a formula of those; may be repeated [default: the main ones]
     #[arg(long, short, value_name = "COLUMN")]
     y: Vec<String>,
     /// Keep only the algorithms with this label; may be repeated
@@ -34,7 +36,7 @@ pub struct Args {
     /// [default: log for bits and for diminishing steps]
     #[arg(long)]
     x_scale: Option<ScaleName>,
-    /// [default: log, but linear for an objective's own metrics]
+    /// [default: log for errors, and for other values that span a factor of 100]
     #[arg(long)]
     y_scale: Option<ScaleName>,
 }

@@ -18,7 +18,8 @@ pub struct Args {
 }
 
 /// The manual's sections, and the definition that each describes.
-const SECTIONS: [(&str, &str); 19] = [
+const SECTIONS: [(&str, &str); 21] = [
+    ("`init`", "Init"),
     ("`[network]`", "NetworkSpec"),
     ("`network.topology`", "Topology"),
     ("`network.failures`", "Failure"),
@@ -34,6 +35,7 @@ const SECTIONS: [(&str, &str); 19] = [
     ("`[[algorithm]]`", "AlgorithmSpec"),
     ("`algorithm.step`", "Step"),
     ("`algorithm.compressor`", "Compressor"),
+    ("`algorithm.aggregate`", "Aggregate"),
     ("`[stop]`", "Stop"),
     ("`[record]`", "Record"),
     ("`[optimum]`", "OptimumKeys"),

@@ -10,7 +10,7 @@ use dinosim_reports::store::described;
 use dinosim_reports::text::{counted, distinct, first_few, labelled, printable, rounded, short};
 
 use crate::error::{Error, Result};
-use crate::observer::Observer;
+use crate::observer::{Cancelling, Observer};
 use crate::runner::{Trial, Trials, deadlock, foresee};
 use crate::scenario::{Case, Study};
 
@@ -35,14 +35,6 @@ impl Diagnosis {
     fn warn(&mut self, subject: &str, text: impl AsRef<str>) {
         self.fact("warning", &text);
         self.warnings.push(labelled(subject, text.as_ref()));
-    }
-}
-
-struct Cancelling<'a>(&'a dyn Observer);
-
-impl Watcher for Cancelling<'_> {
-    fn is_cancelled(&self) -> bool {
-        self.0.is_cancelled()
     }
 }
 
@@ -132,6 +124,17 @@ fn diagnose(
                 case.names.iter().enumerate().map(|(agent, name)| format!("{agent} is {name}")),
                 30,
             ),
+        );
+    }
+    if trial.network.spec.attacker_count() > 0 {
+        let attackers = first_few(
+            trial.network.attackers().into_iter().map(|agent| trial.network.name(agent)),
+            10,
+        );
+        let most = analysis::Exposure::of(&trial.network).most_attackers;
+        found.fact(
+            "attackers",
+            format!("{attackers} in trial 0; an honest agent hears up to {most}"),
         );
     }
     let sample = LinkSample::new(&trial.network, case.scenario.rounds);

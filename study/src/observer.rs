@@ -1,5 +1,7 @@
 //! Whoever waits for a study.
 
+use dinosim_core::engine::Watcher;
+
 /// Is told how a study goes, and may cancel it. It is only ever called on the thread that started
 /// the study. `()` is an observer that ignores everything.
 pub trait Observer {
@@ -20,3 +22,12 @@ pub trait Observer {
 }
 
 impl Observer for () {}
+
+/// Cancels a run with the study.
+pub(crate) struct Cancelling<'a>(pub &'a dyn Observer);
+
+impl Watcher for Cancelling<'_> {
+    fn is_cancelled(&self) -> bool {
+        self.0.is_cancelled()
+    }
+}

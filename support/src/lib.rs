@@ -5,6 +5,8 @@ pub mod cache;
 #[doc(hidden)]
 pub mod complaint;
 #[doc(hidden)]
+pub mod formula;
+#[doc(hidden)]
 pub mod lanes;
 #[doc(hidden)]
 pub mod random;

@@ -33,6 +33,12 @@ pub enum Purpose {
     Motion = 19,
     Range = 20,
     Tuning = 21,
+    Shared = 22,
+    Matching = 23,
+    Attackers = 24,
+    Attack = 25,
+    Drift = 26,
+    Tracking = 27,
 }
 
 /// The SplitMix64 finaliser, which sends neighbouring keys far apart.
@@ -136,6 +142,17 @@ pub fn log_gamma(rng: &mut Stream, shape: f64) -> f64 {
             return libm::log(d * v);
         }
     }
+}
+
+/// The places, among an agent's `rows`, of the mini-batch that is drawn with replacement from `seed`.
+pub fn batch_places(
+    seed: u64,
+    agent: usize,
+    rows: usize,
+    batch: usize,
+) -> impl Iterator<Item = usize> {
+    let mut rng = stream(seed, Purpose::Batch, agent as u64);
+    (0..batch).map(move |_| rng.random_range(0..rows))
 }
 
 /// Puts `items` in a uniformly random order.

@@ -52,7 +52,7 @@ impl Setup {
         spec.check().unwrap_or_else(|invalid| panic!("{network}: {invalid}"));
         let objective =
             builtin::from_json(name, parameters, spec.agents, seed, "".as_ref()).unwrap();
-        let init = if name == "average" { Init::Objective } else { Init::Normal };
+        let init = if name == "average" { Init::Objective {} } else { Init::Normal {} };
         Self {
             network: Network::new(&spec, seed).unwrap(),
             timing: Timing::default(),
@@ -94,7 +94,7 @@ impl Setup {
 
     pub fn settings_of(&self, found: Algorithm, algorithm: &str) -> Settings {
         let mut spec: AlgorithmSpec = keys(algorithm);
-        found.complete(&mut spec, self.init).unwrap();
+        found.complete(&mut spec, &self.init).unwrap();
         let surroundings = Surroundings {
             network: &self.network,
             weights: &KnownWeights::default(),
@@ -107,14 +107,18 @@ impl Setup {
 
     pub fn simulate(&self, settings: &Settings, tracer: Option<Tracer<'_>>) -> Outcome {
         let (objective, Self { network, timing, rounds, record, .. }) = (&*self.objective, self);
-        let optima = &|members: &[bool]| solver::optimum(objective, members, 1000).map(Arc::new);
+        let optima = &|members: &[bool], moved: Option<&dyn Objective>| {
+            solver::optimum(moved.unwrap_or(objective), members, 1000).map(Arc::new)
+        };
 
         simulate(
             Run {
                 network,
                 timing,
                 objective,
+                holds_still: false,
                 optima,
+                scripts: &(),
                 settings,
                 rounds: *rounds,
                 stop: self.stop,

@@ -102,7 +102,7 @@ pub fn cases(network: &str) -> impl Iterator<Item = Case> {
 pub fn cases_of(objective: (&str, &str), network: &str) -> impl Iterator<Item = Case> {
     (0..5).map(move |seed| {
         let setup = Setup {
-            init: Init::Zeros,
+            init: Init::Zeros {},
             ..Setup::new(objective, &format!("agents = {N}, {network}"), ROUNDS as u64, seed)
         };
         let mut history = History::new(&setup.network, Time::NEVER);

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::parameters::{Parameters, at_least, filled, read, schema};
 use super::recipe::{Built, Entry, Footprint, Recipe};
 use crate::context::Context;
+use crate::drift::{Drift, Drifting, Movable};
 use crate::{Curvature, Objective, Result};
 use dinosim_support::random::{Purpose, normals, stream};
 use dinosim_support::vector::{add_scaled, scale, squared_distance};
@@ -31,18 +32,20 @@ enum Distance {
     Absolute,
 }
 
-#[derive(Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 struct Keys {
     /// The number of coordinates.
     dim: usize,
+    /// `{ speed, every }`: every so many time units (by default 1), all centres move `speed`·`every` along one random direction.
+    drift: Option<Drift>,
     #[serde(skip)]
     distance: Distance,
 }
 
 impl Default for Keys {
     fn default() -> Self {
-        Self { dim: 1, distance: Distance::default() }
+        Self { dim: 1, drift: None, distance: Distance::default() }
     }
 }
 
@@ -50,7 +53,13 @@ impl Keys {
     fn read(parameters: &Parameters, distance: Distance) -> Result<Box<dyn Recipe>> {
         let keys = Self { distance, ..read(parameters)? };
         at_least("dim", keys.dim as f64, 1.0)?;
+        keys.drift.map_or(Ok(()), Drift::check)?;
         Ok(Box::new(keys))
+    }
+
+    fn draw(self, agents: usize, seed: u64) -> Centres {
+        let of_agent = |agent| normals(&mut stream(seed, Purpose::Samples, agent), self.dim);
+        Centres::new(self.dim, self.distance, (0..agents as u64).flat_map(of_agent).collect())
     }
 }
 
@@ -60,25 +69,44 @@ impl Recipe for Keys {
     }
 
     fn footprint(&self, agents: usize) -> Footprint {
-        Footprint { dim: Some(self.dim as f64), bytes: 8.0 * self.dim as f64 * agents as f64 }
+        let copies = if self.drift.is_some() { 2.0 * Drift::COPIES } else { 1.0 };
+        let dim = self.dim as f64;
+        Footprint { dim: Some(dim), bytes: copies * 8.0 * dim * agents as f64 }
     }
 
-    fn build(&self, context: Context<'_>) -> Result<Built> {
-        let mut centres = Vec::with_capacity(context.agents * self.dim);
-        for agent in 0..context.agents as u64 {
-            centres.extend(normals(&mut stream(context.seed, Purpose::Samples, agent), self.dim));
-        }
-        let mut objective = Centres {
-            dim: self.dim,
-            distance: self.distance,
-            centres,
-            mean: Vec::new(),
-            spread: 0.0,
+    fn build(&self, Context { agents, seed, .. }: Context<'_>) -> Result<Built> {
+        let keys = *self;
+        let Some(drift) = keys.drift else {
+            return Ok(Built::without_files(keys.draw(agents, seed)));
         };
-        objective.mean = objective.mean_of(&vec![true; context.agents]);
-        objective.spread =
-            objective.centres.chunks(self.dim).map(|c| squared_distance(c, &objective.mean)).sum();
-        Ok(Built::without_files(objective))
+        let build = Box::new(move |distance| {
+            let now = keys.draw(agents, seed);
+            let direction = Drift::direction(seed, keys.dim, |_| true);
+            let mut moving = MovingCentres { first: now.centres.clone(), direction, now };
+            moving.move_to(distance);
+            Ok(Box::new(moving) as _)
+        });
+        Ok(Built::without_files(Drifting::new(drift, true, build)?))
+    }
+}
+
+struct MovingCentres {
+    first: Vec<f64>,
+    direction: Vec<f64>,
+    now: Centres,
+}
+
+impl Movable for MovingCentres {
+    fn objective(&self) -> &dyn Objective {
+        &self.now
+    }
+
+    fn move_to(&mut self, distance: f64) {
+        let mut centres = self.first.clone();
+        for centre in centres.chunks_mut(self.now.dim) {
+            add_scaled(centre, distance, &self.direction);
+        }
+        self.now = Centres::new(self.now.dim, self.now.distance, centres);
     }
 }
 
@@ -92,6 +120,13 @@ struct Centres {
 }
 
 impl Centres {
+    fn new(dim: usize, distance: Distance, centres: Vec<f64>) -> Self {
+        let mut new = Self { dim, distance, centres, mean: Vec::new(), spread: 0.0 };
+        new.mean = new.mean_of(&vec![true; new.centres.len() / dim]);
+        new.spread = new.centres.chunks(dim).map(|c| squared_distance(c, &new.mean)).sum();
+        new
+    }
+
     fn centre(&self, agent: usize) -> &[f64] {
         &self.centres[agent * self.dim..][..self.dim]
     }

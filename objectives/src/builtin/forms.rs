@@ -7,6 +7,7 @@ use serde::de::DeserializeOwned;
 use super::parameters::{Parameters, at_least, read, schema};
 use super::recipe::Footprint;
 use crate::data::Design;
+use crate::drift::Drift;
 use crate::{Error, Result};
 
 /// Reads the form `T`. A key of the `Other` form deserves a better answer than "unknown".
@@ -35,6 +36,7 @@ impl Design {
         at_least("dim", self.dim as f64, 1.0)?;
         at_least("condition", self.condition.unwrap_or(1.0), 1.0)?;
         at_least("heterogeneity", self.heterogeneity.unwrap_or(0.0), 0.0)?;
+        self.drift.map_or(Ok(()), Drift::check)?;
         match self.nonzeros.filter(|&count| count > self.dim) {
             Some(count) => Err(Error::new(format!(
                 "`nonzeros` is {count}, and x has {} entries; give fewer",
@@ -51,9 +53,11 @@ impl Design {
         let gram = if 2.0 * samples > dim { (dim + 4.0) * (dim + 8.0) / 2.0 } else { 0.0 };
         let copies = if self.condition.is_some() { 3.0 } else { 1.0 };
         let factors = 6.0 * dim * dim.min(samples * agents as f64);
+        let row = dim + 4.0 + 2.0 * outputs as f64;
+        let bytes = 8.0 * (agents as f64 * (copies * samples * row + gram) + factors);
         Footprint {
             dim: Some(dim * outputs as f64),
-            bytes: 8.0 * (agents as f64 * (copies * samples * (dim + 2.0) + gram) + factors),
+            bytes: if self.drift.is_some() { Drift::COPIES * bytes } else { bytes },
         }
     }
 }

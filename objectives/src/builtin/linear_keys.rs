@@ -1,17 +1,16 @@
 //! `linear-regression`: synthetic data as in the paper, or a file.
 
-use std::sync::Arc;
-
 use dinosim_formats::samples::Task;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::forms::read_form;
+use super::generated::Generated;
 use super::parameters::{Parameters, at_least, filled, schema};
 use super::recipe::{Built, Entry, Footprint, Recipe};
 use super::terms::Terms;
 use crate::context::Context;
-use crate::data::{Dataset, Design, Shares, Source};
+use crate::data::{Design, Source};
 use crate::model::{Loss, Model};
 use crate::{Error, Result};
 
@@ -108,21 +107,21 @@ impl Recipe for Synthetic {
 
     fn build(&self, context: Context<'_>) -> Result<Built> {
         let deviation = self.noise_variance.sqrt();
-        let train = self.design.draw(context.agents, context.seed, 1, |scores, noise, _| {
-            scores[0] + deviation * noise
-        })?;
         let kind =
             if self.fit.loss == Some(LossName::Huber) { "regression" } else { "least squares" };
         let description = format!(
             "synthetic {kind}: {} rows of {} features an agent",
             self.design.samples, self.design.dim
         );
-        let shares = Shares::runs((0..train.len() as u32).collect(), context.agents);
-        Built::linear(
-            Arc::new(Dataset { train, description, ..Dataset::default() }),
-            shares,
-            self.fit.model(),
-        )
+        let generated = Generated {
+            design: self.design,
+            model: self.fit.model(),
+            outputs: 1,
+            classes: Vec::new(),
+            description,
+            target: Box::new(move |scores, noise, _| scores[0] + deviation * noise),
+        };
+        generated.build(context)
     }
 }
 

@@ -1,18 +1,17 @@
 //! `logistic-regression`: a linear classifier, on synthetic data or a file.
 
-use std::sync::Arc;
-
 use dinosim_formats::samples::Task;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::forms::read_form;
+use super::generated::Generated;
 use super::parameters::{Parameters, at_least, filled, schema};
 use super::recipe::{Built, Entry, Footprint, Recipe};
 use super::terms::Terms;
 use crate::Result;
 use crate::context::Context;
-use crate::data::{Dataset, Design, Shares, Source};
+use crate::data::{Design, Source};
 use crate::model::{Loss, Model};
 
 pub(super) const ENTRY: Entry = Entry {
@@ -89,20 +88,21 @@ impl Default for Synthetic {
     }
 }
 
-impl Synthetic {
-    fn class(&self, scores: &[f64], uniform: f64) -> f64 {
-        // With two classes, the first stands at a score of 0.
-        let scores = || [0.0].iter().filter(|_| self.classes == 2).chain(scores);
-        let highest = scores().copied().fold(f64::NEG_INFINITY, f64::max);
-        let odds = || scores().map(|score| libm::exp(self.signal * (score - highest)));
-        let mut left = uniform * odds().sum::<f64>();
-        let passed = odds().take_while(|odds| {
-            left -= odds;
-            left >= 0.0
-        });
-        passed.count().min(usize::from(self.classes) - 1) as f64
-    }
+/// The class that a `uniform` draw picks, at the odds of `signal` times the scores.
+fn class(classes: u16, signal: f64, scores: &[f64], uniform: f64) -> f64 {
+    // With two classes, the first stands at a score of 0.
+    let scores = || [0.0].iter().filter(|_| classes == 2).chain(scores);
+    let highest = scores().copied().fold(f64::NEG_INFINITY, f64::max);
+    let odds = || scores().map(|score| libm::exp(signal * (score - highest)));
+    let mut left = uniform * odds().sum::<f64>();
+    let passed = odds().take_while(|odds| {
+        left -= odds;
+        left >= 0.0
+    });
+    passed.count().min(usize::from(classes) - 1) as f64
+}
 
+impl Synthetic {
     fn true_outputs(&self) -> usize {
         if self.classes == 2 { 1 } else { self.classes.into() }
     }
@@ -123,23 +123,20 @@ impl Recipe for Synthetic {
     }
 
     fn build(&self, context: Context<'_>) -> Result<Built> {
-        let train = self.design.draw(
-            context.agents,
-            context.seed,
-            self.true_outputs(),
-            |scores, _, uniform| self.class(scores, uniform),
-        )?;
         let description = format!(
             "synthetic classes: {} rows of {} features an agent",
             self.design.samples, self.design.dim
         );
-        let classes = (0..self.classes).map(|class| class.to_string()).collect();
-        let shares = Shares::runs((0..train.len() as u32).collect(), context.agents);
-        Built::linear(
-            Arc::new(Dataset { train, classes, description, ..Dataset::default() }),
-            shares,
-            self.fit.model(self.mu),
-        )
+        let Self { classes, signal, .. } = *self;
+        let generated = Generated {
+            design: self.design,
+            model: self.fit.model(self.mu),
+            outputs: self.true_outputs(),
+            classes: (0..classes).map(|class| class.to_string()).collect(),
+            description,
+            target: Box::new(move |scores, _, uniform| class(classes, signal, scores, uniform)),
+        };
+        generated.build(context)
     }
 }
 

@@ -3,6 +3,7 @@
 mod assigned;
 mod centres;
 mod forms;
+mod generated;
 mod linear_keys;
 mod logistic_keys;
 mod mnist_keys;

@@ -12,7 +12,7 @@ mod synthetic;
 pub(crate) use dataset::{Dataset, Samples};
 pub(crate) use source::Source;
 pub(crate) use split::{Shares, Split};
-pub(crate) use synthetic::Design;
+pub(crate) use synthetic::{Design, Latent};
 
 #[cfg(test)]
 mod tests;

@@ -1,13 +1,12 @@
 //! Assigning rows to agents. Each row goes to exactly one, and each agent gets at least one.
 
-use rand::RngExt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::dataset::Dataset;
 use crate::{Error, Result};
 use dinosim_formats::names::{distinct_names, place_of};
-use dinosim_support::random::{Purpose, Stream, log_gamma, shuffle, stream};
+use dinosim_support::random::{Purpose, Stream, batch_places, log_gamma, shuffle, stream};
 
 /// How rows are assigned to agents.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
@@ -59,8 +58,8 @@ impl Shares {
         if batch >= rows.len() {
             return add(rows, 1.0);
         }
-        let mut rng = stream(seed, Purpose::Batch, agent as u64);
-        let drawn: Vec<u32> = (0..batch).map(|_| rows[rng.random_range(0..rows.len())]).collect();
+        let drawn: Vec<u32> =
+            batch_places(seed, agent, rows.len(), batch).map(|place| rows[place]).collect();
         add(&drawn, rows.len() as f64 / batch as f64);
     }
 

@@ -8,7 +8,7 @@ use rand::RngExt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::dataset::Samples;
+use crate::drift::Drift;
 use crate::{Error, Result};
 
 /// The streams of [`Purpose::Truth`] beside number 0, the true x itself.
@@ -38,6 +38,8 @@ pub(crate) struct Design {
     pub heterogeneity: Option<f64>,
     /// How many entries of the true x, from the first, are not zero. By default all.
     pub nonzeros: Option<usize>,
+    /// `{ speed, every }`: every so many time units (by default 1), the true x moves `speed`·`every` along one random direction. The rows and their noise stay.
+    pub drift: Option<Drift>,
 }
 
 impl Default for Design {
@@ -49,7 +51,31 @@ impl Default for Design {
             condition: None,
             heterogeneity: None,
             nonzeros: None,
+            drift: None,
         }
+    }
+}
+
+/// Makes a row's target of its score under each true vector, a standard normal draw, and a uniform one.
+pub(crate) type Target<'a> = &'a (dyn Fn(&[f64], f64, f64) -> f64 + Send + Sync);
+
+/// All that the rows' targets follow from.
+pub(crate) struct Latent {
+    /// For each row and output.
+    scores: Vec<f64>,
+    /// What each score gains while the true x drifts by 1; empty without a drift.
+    rates: Vec<f64>,
+    /// Each row's normal draw and its uniform one.
+    draws: Vec<[f64; 2]>,
+}
+
+impl Latent {
+    /// The targets once the true x has drifted by `distance`.
+    pub fn targets(&self, distance: f64, target: Target<'_>) -> Vec<f64> {
+        let mut scores = self.scores.clone();
+        add_scaled(&mut scores, distance, &self.rates);
+        let rows = scores.chunks(scores.len() / self.draws.len()).zip(&self.draws);
+        rows.map(|(scores, &[normal, uniform])| target(scores, normal, uniform)).collect()
     }
 }
 
@@ -86,15 +112,8 @@ impl Design {
         }
     }
 
-    /// All agents' rows, one agent after another. `target` is given a row's score under each of the
-    /// `outputs` true vectors, a standard normal draw, and a uniform one.
-    pub fn draw(
-        self,
-        agents: usize,
-        seed: u64,
-        outputs: usize,
-        target: impl Fn(&[f64], f64, f64) -> f64,
-    ) -> Result<Samples> {
+    /// All agents' rows, one agent after another, and their scores under `outputs` true vectors.
+    pub fn draw(self, agents: usize, seed: u64, outputs: usize) -> Result<(Matrix, Latent)> {
         let Self { samples, dim, .. } = self;
         let count = samples.checked_mul(agents).filter(|&count| u32::try_from(count).is_ok());
         let count = count.ok_or_else(|| {
@@ -107,7 +126,7 @@ impl Design {
             return Err(Error::new(problem).at_key("condition"));
         }
         let mut features = Vec::with_capacity(count * dim + 8);
-        let mut targets = Vec::with_capacity(count);
+        let mut noise = Vec::with_capacity(count);
         for agent in 0..agents as u64 {
             let mut rng = stream(seed, Purpose::Samples, agent);
             for _ in 0..samples {
@@ -118,40 +137,41 @@ impl Design {
                     Normalize::None => 1.0,
                 };
                 scale(&mut row, 1.0 / divisor);
-                targets.push(normal(&mut rng));
+                noise.push(normal(&mut rng));
                 features.append(&mut row);
             }
         }
         self.condition.inspect(|&condition| self.reshape(&mut features, condition, seed));
 
+        let latent = self.latent(&features, noise, seed, outputs);
+        Ok((Matrix::dense(count, dim, features), latent))
+    }
+
+    fn latent(self, features: &[f64], noise: Vec<f64>, seed: u64, outputs: usize) -> Latent {
+        let Self { samples, dim, .. } = self;
+        let is_nonzero = |m: usize| m % dim < self.nonzeros.unwrap_or(dim);
+        let add_scores = |scores: &mut Vec<f64>, rows: &[f64], x: &[f64]| {
+            for row in rows.chunks(dim) {
+                scores.extend(x.chunks(dim).map(|output| dot(row, output)));
+            }
+        };
         let mut rng = stream(seed, Purpose::Truth, 0);
         let mut truth = normals(&mut rng, outputs * dim);
-        truth
-            .chunks_mut(dim)
-            .for_each(|output| output[self.nonzeros.unwrap_or(dim).min(dim)..].fill(0.0));
-        let mut scores = vec![0.0; outputs];
-        for (agent, (rows, targets)) in
-            features.chunks(samples * dim).zip(targets.chunks_mut(samples)).enumerate()
-        {
+        (0..truth.len()).filter(|&m| !is_nonzero(m)).for_each(|m| truth[m] = 0.0);
+        let mut scores = Vec::with_capacity(noise.len() * outputs);
+        for (agent, rows) in (0..).zip(features.chunks(samples * dim)) {
             let mut own = truth.clone();
             if let Some(spread) = self.heterogeneity {
-                add_scaled(
-                    &mut own,
-                    spread,
-                    &normals(
-                        &mut stream(seed, Purpose::Truth, FIRST_OFFSET + agent as u64),
-                        truth.len(),
-                    ),
-                );
+                let mut rng = stream(seed, Purpose::Truth, FIRST_OFFSET + agent);
+                add_scaled(&mut own, spread, &normals(&mut rng, truth.len()));
             }
-            for (row, noise) in rows.chunks(dim).zip(targets) {
-                scores
-                    .iter_mut()
-                    .zip(own.chunks(dim))
-                    .for_each(|(score, output)| *score = dot(row, output));
-                *noise = target(&scores, *noise, rng.random());
-            }
+            add_scores(&mut scores, rows, &own);
         }
-        Ok(Samples::new(Matrix::dense(count, dim, features), targets))
+        let mut rates = Vec::new();
+        if self.drift.is_some() {
+            add_scores(&mut rates, features, &Drift::direction(seed, truth.len(), is_nonzero));
+        }
+        let draws = noise.into_iter().map(|normal| [normal, rng.random()]).collect();
+        Latent { scores, rates, draws }
     }
 }

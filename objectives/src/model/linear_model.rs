@@ -88,6 +88,14 @@ impl LinearModel {
         Ok(model)
     }
 
+    /// For a model on dense rows of its own. What was worked out from the old targets is dropped.
+    pub fn set_targets(&mut self, targets: Vec<f64>) {
+        let data = Arc::get_mut(&mut self.data).expect("synthetic rows are not shared");
+        data.train.targets = targets;
+        self.gradients = None;
+        self.everyone = None;
+    }
+
     fn affine_gradients(&self) -> AffineMaps {
         let train = &self.data.train;
         let mut maps = AffineMaps::with_capacity(self.dim(), self.shares.agents());
@@ -307,6 +315,20 @@ impl Objective for LinearModel {
         let rows = self.shares.of(agent);
         let penalty = self.penalty.times(1.0 / rows.len() as f64);
         Sum { penalty, ..self.sum(&rows[sample..=sample]) }.gradient(x, out);
+        Ok(())
+    }
+
+    fn loss_gradient(
+        &self,
+        agent: usize,
+        samples: &[usize],
+        x: &[f64],
+        out: &mut [f64],
+    ) -> Result<()> {
+        let own = self.shares.of(agent);
+        let rows: Vec<u32> = samples.iter().map(|&sample| own[sample]).collect();
+        out.fill(0.0);
+        self.sum(&rows).add_loss_gradient(x, out);
         Ok(())
     }
 

@@ -107,6 +107,14 @@ pub fn grid(charts: &[&Chart], columns: usize) -> Drawing {
     canvas.finish(WIDTH * columns as f64, top)
 }
 
+impl Curve {
+    /// Its points' x, y, low and high.
+    pub fn columns(&self) -> [Vec<f64>; 4] {
+        let column = |pick: fn(&Point) -> f64| self.points.iter().map(pick).collect();
+        [column(|at| at.x), column(|at| at.y), column(|at| at.low), column(|at| at.high)]
+    }
+}
+
 pub(super) fn style(index: usize) -> (RGBColor, usize) {
     (COLOURS[index % COLOURS.len()], index % DASHES.len())
 }

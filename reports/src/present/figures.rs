@@ -2,13 +2,16 @@
 
 use serde::Serialize;
 
+use super::charts::{chart, over_sweep};
+use super::choice::Choice;
 use super::maps::maps;
+use super::quantity::{Quantity, with_columns};
 use super::waiting;
+use crate::Result;
 use crate::plot::{Chart, Drawing, Scale, topology};
 use crate::store::{Manifest, Record};
 use crate::study::{Group, best, groups, lacks_optimum};
-use crate::text::{counted, distinct, first_few};
-use crate::{Error, Result};
+use crate::text::distinct;
 
 const AXES: [&str; 3] = ["round", "time", "bits"];
 const GRADIENT_AXES: [&str; 2] = ["epochs", "gradients"];
@@ -32,11 +35,7 @@ pub struct Figure {
 
 impl Figure {
     pub fn new(name: &str, title: &str, drawing: &Drawing) -> Self {
-        let plain: String = name
-            .chars()
-            .take(80)
-            .map(|c| if c.is_alphanumeric() || c == '-' { c } else { '_' })
-            .collect();
+        let plain = file_stem(name);
         Self {
             title: title.into(),
             svg: drawing.inline_svg(),
@@ -50,73 +49,16 @@ impl Figure {
     }
 }
 
-/// What to draw. What is left empty is chosen by default.
-#[derive(Debug, Clone, Default)]
-pub struct Choice {
-    pub axes: Vec<String>,
-    pub metrics: Vec<String>,
-    pub labels: Vec<String>,
-    /// Swept keys, and a value that each may have.
-    pub values: Vec<(String, String)>,
-    pub x_scale: Option<Scale>,
-    pub y_scale: Option<Scale>,
+fn file_stem(name: &str) -> String {
+    name.chars().take(80).map(|c| if c.is_alphanumeric() || c == '-' { c } else { '_' }).collect()
 }
 
-fn known<'a>(
-    what: &str,
-    wanted: impl IntoIterator<Item = &'a String>,
-    available: &[String],
-) -> Result<()> {
-    match wanted.into_iter().find(|name| !available.contains(name)) {
-        Some(name) => Err(Error::Refused(format!(
-            "these results have no {what} `{name}`; choose from: {}",
-            first_few(available, 30)
-        ))),
-        None => Ok(()),
-    }
-}
-
-impl Choice {
-    fn finish(&self, chart: Chart, remark: &str) -> Chart {
-        Chart {
-            x_scale: self.x_scale.unwrap_or(chart.x_scale),
-            y_scale: self.y_scale.unwrap_or(chart.y_scale),
-            note: format!("{} {remark}", chart.note),
-            ..chart
-        }
-    }
-
-    pub(super) fn select<'a>(&self, mut groups: Vec<Group<'a>>) -> Result<Vec<Group<'a>>> {
-        known(
-            "label",
-            &self.labels,
-            &distinct(groups.iter().map(|group| group.label().to_owned())),
-        )?;
-        let keys: Vec<String> = groups
-            .iter()
-            .take(1)
-            .flat_map(|group| group.first().summary.sweep.keys().cloned())
-            .collect();
-        known("swept key", self.values.iter().map(|(key, _)| key), &keys)?;
-        let same = |a: &str, b: &str| a == b || a.parse::<f64>().is_ok_and(|a| b.parse() == Ok(a));
-        for (key, value) in &self.values {
-            let values = distinct(groups.iter().map(|group| group.swept(key)));
-            known(
-                &format!("{key} of"),
-                Some(value).filter(|value| !values.iter().any(|other| same(other, value))),
-                &values,
-            )?;
-        }
-        groups.retain(|group| {
-            let allowed = |key: &String| {
-                self.values
-                    .iter()
-                    .any(|(other, value)| other == key && same(&group.swept(key), value))
-            };
-            (self.labels.is_empty() || self.labels.iter().any(|label| label == group.label()))
-                && self.values.iter().all(|(key, _)| allowed(key))
-        });
-        Ok(groups)
+/// Formulas that differ only in their operators would share a file.
+fn unused_name(name: &str, figures: &[Figure]) -> String {
+    let file = format!("{}.svg", file_stem(name));
+    match figures.iter().any(|figure| figure.files[0].0 == file) {
+        true => format!("{}-{name}", figures.len()),
+        false => name.into(),
     }
 }
 
@@ -139,63 +81,6 @@ fn metrics(groups: &[Group<'_>]) -> Vec<String> {
     metrics
 }
 
-/// One metric against one axis.
-pub fn chart(groups: &[&Group<'_>], axis: &str, metric: &str) -> Chart {
-    let first = groups.first().map(|group| group.first());
-    let named = first.is_some_and(|first| first.named.iter().any(|name| name == metric));
-    let diminishing = groups.iter().all(|group| group.first().diminishing_step);
-    let trials = groups.iter().map(|group| group.trials.len()).max().unwrap_or(1);
-    let mut note = first
-        .map(|first| first.summary.data.clone())
-        .filter(|data| !data.is_empty())
-        .map_or(String::new(), |data| format!("Data: {data}."));
-    if trials > 1 {
-        note += &format!(" Lines: the median of {}; bands: their range.", counted(trials, "trial"));
-    }
-    let y_label = match metric {
-        "residual" => "residual ‖X − X*‖ / ‖X⁰ − X*‖".into(),
-        "objective_gap" => "objective gap f(mean of x) − f*".into(),
-        "gradient_norm" if !named => "gradient norm ‖∇f(mean of x)‖".into(),
-        _ => metric.replace('_', " "),
-    };
-    let x_label = [
-        ("time", "virtual time"),
-        ("bits", "bits sent by all agents"),
-        ("gradients", "sample gradients, mean of the agents"),
-        ("epochs", "epochs: passes over an agent's samples"),
-    ]
-    .iter()
-    .find(|names| names.0 == axis)
-    .map_or(axis, |names| names.1);
-    let has_metric =
-        |group: &&&Group<'_>| group.first().columns.iter().any(|column| column == metric);
-    Chart {
-        title: format!(
-            "{} against {}",
-            capitalised(&metric.replace('_', " ")),
-            if axis == "round" { "rounds" } else { axis }
-        ),
-        note,
-        x_label: x_label.into(),
-        y_label,
-        x_scale: if axis == "bits" || diminishing { Scale::Log } else { Scale::Linear },
-        y_scale: if named || metric.starts_with("messages") || metric == "mass_lost" {
-            Scale::Linear
-        } else {
-            Scale::Log
-        },
-        curves: groups.iter().filter(has_metric).map(|group| group.curve(axis, metric)).collect(),
-        floor: groups.iter().map(|group| group.floor(metric)).fold(0.0, f64::max).min(1e300),
-        outages: None,
-    }
-}
-
-fn capitalised(text: &str) -> String {
-    let mut letters = text.chars();
-    letters.next().map_or(String::new(), |first| first.to_ascii_uppercase().to_string())
-        + letters.as_str()
-}
-
 fn is_in_lockstep(groups: &[&Group<'_>]) -> bool {
     groups
         .iter()
@@ -203,29 +88,56 @@ fn is_in_lockstep(groups: &[&Group<'_>]) -> bool {
         .all(|trial| trial.column("round").eq(trial.column("time")))
 }
 
-/// The one figure of a choice's first metric and axis.
-pub fn chosen_figure(records: &[Record], choice: &Choice) -> Result<Figure> {
-    let groups = choice.select(groups(records))?;
-    let columns = distinct(groups.iter().flat_map(|group| &group.first().columns).cloned());
-    known("column", choice.axes.iter().chain(&choice.metrics), &columns)?;
-    let (drawn, reduced) = legible(&groups);
-    let axis = choice
-        .axes
-        .first()
-        .map_or(if is_in_lockstep(&drawn) { "round" } else { "time" }, String::as_str);
+/// If there are formulas, the runs with a column for each; and what each chosen text stands for.
+fn with_formulas(
+    groups: &[Group<'_>],
+    choice: &Choice,
+) -> Result<(Option<Vec<Record>>, Vec<Quantity>)> {
+    let runs = || groups.iter().flat_map(|group| group.trials.iter().copied());
+    let texts = choice.axes.iter().chain(&choice.metrics);
+    let quantities = texts.map(|text| Quantity::new(text, runs())).collect::<Result<Vec<_>>>()?;
+    Ok((with_columns(runs(), &quantities), quantities))
+}
+
+/// One metric against one axis, either of which may be among the `quantities`.
+fn drawn_chart(
+    groups: &[Group<'_>],
+    [axis, metric]: [&str; 2],
+    quantities: &[Quantity],
+    choice: &Choice,
+) -> Chart {
+    let find = |text: &str| quantities.iter().find(|quantity| quantity.text == text);
+    if let Some(swept) = find(axis).filter(|quantity| quantity.is_swept()) {
+        let is_cost = find(metric).is_some_and(Quantity::is_cost);
+        let mut chart = over_sweep(groups, swept, metric, is_cost);
+        let left_out = chart.curves.drain(MAX_CURVES.min(chart.curves.len())..).count();
+        let remark = format!("The last {left_out} curves are left out.");
+        return choice.finish(chart, if left_out > 0 { &remark } else { "" });
+    }
+    let (drawn, reduced) = legible(groups);
+    choice.finish(chart(&drawn, axis, metric), &reduced)
+}
+
+/// The one chart of a choice's first metric and axis.
+pub fn chosen_chart(records: &[Record], choice: &Choice) -> Result<Chart> {
+    let chosen = choice.select(groups(records))?;
+    let (extended, quantities) = with_formulas(&chosen, choice)?;
+    let groups = extended.as_deref().map_or(chosen, groups);
+    let usual = if is_in_lockstep(&legible(&groups).0) { "round" } else { "time" };
+    let axis = choice.axes.first().map_or(usual, String::as_str);
     let metric = choice.metrics.first().cloned().unwrap_or_else(|| metrics(&groups).remove(0));
-    let chart = choice.finish(chart(&drawn, axis, &metric), &reduced);
-    Ok(Figure::new(&metric, &chart.title, &chart.drawing()))
+    Ok(drawn_chart(&groups, [axis, &metric], &quantities, choice))
 }
 
 pub(super) fn all(
-    groups: &[Group<'_>],
+    chosen: &[Group<'_>],
     manifest: &Manifest,
     choice: &Choice,
 ) -> Result<Vec<Figure>> {
-    let columns = distinct(groups.iter().flat_map(|group| &group.first().columns).cloned());
-    known("column", choice.axes.iter().chain(&choice.metrics), &columns)?;
-    let (drawn, reduced) = legible(groups);
+    let (extended, quantities) = with_formulas(chosen, choice)?;
+    let extended = extended.as_deref().map(groups);
+    let groups = extended.as_deref().unwrap_or(chosen);
+    let (drawn, _) = legible(groups);
     let in_lockstep = is_in_lockstep(&drawn);
     // Otherwise these axes would only repeat the rounds.
     let uneven_work = drawn
@@ -243,17 +155,15 @@ pub(super) fn all(
         let axes =
             AXES.into_iter().chain(GRADIENT_AXES.into_iter().filter(|_| place == 0 && uneven_work));
         for axis in or_default(&choice.axes, axes.map(String::from).collect()) {
-            let chart = choice.finish(chart(&drawn, &axis, metric), &reduced);
+            let chart = drawn_chart(groups, [&axis, metric], &quantities, choice);
             let main_axis = axis == if in_lockstep { "round" } else { "time" };
             let on_page = !choice.axes.is_empty()
                 || main_axis
                 || (place == 0
                     && (["bits", "epochs"].contains(&axis.as_str())
                         || (!in_lockstep && axis != "gradients")));
-            figures.push(Figure {
-                on_page,
-                ..Figure::new(&format!("{metric}-{axis}"), &chart.title, &chart.drawing())
-            });
+            let name = unused_name(&format!("{metric}-{axis}"), &figures);
+            figures.push(Figure { on_page, ..Figure::new(&name, &chart.title, &chart.drawing()) });
         }
     }
     for (place, chart) in waiting::charts(groups).iter().enumerate() {

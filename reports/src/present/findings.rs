@@ -3,6 +3,7 @@
 use super::table::shown;
 use super::waiting;
 use crate::comparison::{Contest, Measure};
+use crate::store::Record;
 use crate::study::{Group, best};
 use crate::text::{counted, distinct, first_few, labelled, short};
 
@@ -12,7 +13,7 @@ const MAX_EXPLAINED: usize = 8;
 /// How a group ended, to follow its name.
 fn outcome(group: &Group<'_>) -> String {
     let at = |axis| short(group.to_target(axis).median);
-    let known = ["residual", "objective_gap", "gradient_norm"]
+    let known = [group.error_metric(), "objective_gap", "gradient_norm"]
         .into_iter()
         .find(|metric| !group.last(metric).median.is_nan());
     let metric = known.unwrap_or("residual");
@@ -101,9 +102,12 @@ pub fn findings(groups: &[Group<'_>], keys: &[String]) -> Vec<String> {
     }
     if let Some(target) = leader.first().summary.target.filter(|_| groups.len() > 1) {
         let reaching = groups.iter().filter(|group| group.to_target("time").median.is_finite());
-        let shared = groups.iter().all(|group| group.first().summary.target == Some(target));
+        let metric = leader.first().target_metric();
+        let is_same =
+            |run: &Record| run.summary.target == Some(target) && run.target_metric() == metric;
+        let shared = groups.iter().all(|group| is_same(group.first()));
         let target = if shared {
-            format!("the target residual of {}", short(target))
+            format!("the target {} of {}", metric.replace('_', " "), short(target))
         } else {
             "their own target".into()
         };

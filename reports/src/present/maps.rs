@@ -21,6 +21,8 @@ pub(super) fn maps(groups: &[Group<'_>], keys: &[String]) -> Vec<(String, HeatMa
     let sides = if first.1.len() <= second.1.len() { [first, second] } else { [second, first] };
     let aims = groups.iter().any(|group| group.to_target("time").median.is_finite());
     let labels = distinct(groups.iter().map(Group::label));
+    let error = groups[0].error_metric();
+    let measure = if aims { Measure::ToTarget("time") } else { Measure::Final(error) };
 
     let mut maps = Vec::new();
     if aims && labels.len() > 1 {
@@ -36,7 +38,7 @@ pub(super) fn maps(groups: &[Group<'_>], keys: &[String]) -> Vec<(String, HeatMa
             group.map_or_else(|| HeatCell::new(f64::NAN, "not run"), |group| cell(group, aims))
         };
         maps.push((format!("heatmap-{place}"), HeatMap {
-            title: format!("{label}: {}", if aims { "time to the target" } else { "final residual" }),
+            title: format!("{label}: {}", measure.name()),
             note: "The median over the trials. Lighter is better, on one log scale for all algorithms; “div.” counts diverged trials.".into(),
             range: groups.iter().map(|group| cell(group, aims).value).collect(),
             ..layout(groups, sides, own)
@@ -64,7 +66,7 @@ fn cell(group: &Group<'_>, aims: bool) -> HeatCell {
     let (value, floor) = if aims {
         (group.to_target("time").median, 0.0)
     } else {
-        (group.last("residual").median, group.floor("residual"))
+        (group.last(group.error_metric()).median, group.floor(group.error_metric()))
     };
     let remark = match group.diverged() {
         0 if group.deadlocked() > 0 => format!("{} deadlocked", group.deadlocked()),

@@ -1,6 +1,7 @@
 //! A study's report.
 
-use super::figures::{self, Choice, Figure};
+use super::choice::Choice;
+use super::figures::{self, Figure};
 use super::findings::{findings, warnings};
 use super::page::{Page, Section};
 use super::replay::replay;

@@ -82,7 +82,12 @@ impl Table {
         } else {
             &["residual", "objective_gap"]
         };
-        let metrics = distinct(leading.iter().copied().chain(named));
+        let moves = groups.iter().any(|group| group.first().has_moving_optimum());
+        let steady = (moves && !lacks_optimum(groups)).then_some("steady_error");
+        let aimed =
+            groups.iter().filter_map(|group| group.first().summary.target_metric.as_deref());
+        let metrics =
+            distinct(steady.into_iter().chain(leading.iter().copied()).chain(aimed).chain(named));
         let aims = groups.iter().any(|group| group.first().summary.target.is_some());
         let mut header = vec!["algorithm".to_owned()];
         header.extend(keys.iter().cloned());
@@ -149,7 +154,10 @@ impl Table {
         let of_ratio = format!(
             " The ratio is that of the {measures}, over the same trials in pairs, with a 95% interval."
         );
-        let note = note.to_owned() + if is_contested { &of_ratio } else { "" };
+        let of_steady = " The steady error is the agents' root-mean-square distance from x*(t), as a mean over the run's second half.";
+        let note =
+            [note, steady.map_or("", |_| of_steady), if is_contested { &of_ratio } else { "" }]
+                .concat();
         Self { header, rows: groups.iter().map(row).collect(), note }
     }
 

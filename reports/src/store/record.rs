@@ -92,8 +92,14 @@ pub struct Summary {
     pub wall_seconds: f64,
     /// A line on the objective's data.
     pub data: String,
-    /// The residual that the run aimed for, if it had one.
+    /// The value that the run aimed for, if it had one. Of several, the one it reached, or else the first.
     pub target: Option<f64>,
+    /// Its column, unless that is the residual.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub target_metric: Option<String>,
+    /// The agents that lied. The metrics leave them out.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub attackers: Vec<usize>,
     /// Each agent's name, where the edge list has names.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub agent_names: Vec<String>,
@@ -209,7 +215,7 @@ pub struct Record {
     pub diminishing_step: bool,
     /// [`LEADING`], and then any others.
     pub columns: Vec<String>,
-    /// Those of the `columns` that are the objective's own.
+    /// Those of the `columns` that are the objective's own, or come from `observe`.
     pub named: Vec<String>,
     pub rows: Vec<Vec<Option<f64>>>,
     pub outages: Option<Outages>,
@@ -286,8 +292,21 @@ impl Record {
             ("objective_gap" | "best_gap", Some(optimum)) => {
                 optimum.gap_floor.unwrap_or(f64::INFINITY)
             }
+            ("tracking_error" | "steady_error", Some(optimum)) if self.has_moving_optimum() => {
+                optimum.accuracy.unwrap_or(f64::INFINITY)
+            }
             _ => 0.0,
         }
+    }
+
+    pub fn has_moving_optimum(&self) -> bool {
+        let is_it = |column: &String| column == "steady_error";
+        self.columns.iter().any(is_it) && !self.named.iter().any(is_it)
+    }
+
+    /// The column that its `target` is on.
+    pub fn target_metric(&self) -> &str {
+        self.summary.target_metric.as_deref().unwrap_or("residual")
     }
 }
 

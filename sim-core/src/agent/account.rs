@@ -33,6 +33,8 @@ pub(crate) struct Account {
     /// Sample gradients, and the same in units of each agent's samples.
     pub gradients: f64,
     pub epochs: f64,
+    /// How often an honest agent took an `aggregate`, and how often too few values had arrived for it.
+    pub aggregates: [u64; 2],
 }
 
 impl Account {

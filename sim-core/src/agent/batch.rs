@@ -6,7 +6,7 @@ use super::account::Holdings;
 use super::behaviour::Agent;
 use super::call::{Call, Scratch};
 use super::context::Context;
-use crate::message::{Mail, Message, Outbox};
+use crate::message::{Mail, Message, Outbox, Part, Payload};
 
 /// Agents' estimates, where each starts a row of one array.
 #[derive(Clone, Copy)]
@@ -56,6 +56,9 @@ pub(crate) trait AgentBatch: Send {
     }
 
     fn add_holdings(&self, indices: Range<usize>, holdings: &mut Holdings);
+
+    /// The variables in a message that an agent has just written.
+    fn parts(&self, index: usize, message: Payload<'_>) -> Vec<Part>;
 
     /// The most words in a message of the coming round, if each agent sends at most one, and to all its links.
     fn broadcast_words(&self) -> Option<usize> {
@@ -119,6 +122,10 @@ impl AgentBatch for BoxedAgents {
 
     fn estimate(&self, index: usize) -> &[f64] {
         self.agents[index].estimate()
+    }
+
+    fn parts(&self, index: usize, message: Payload<'_>) -> Vec<Part> {
+        Part::of_raw(message, self.estimate(index).len())
     }
 
     fn add_holdings(&self, indices: Range<usize>, holdings: &mut Holdings) {

@@ -63,11 +63,23 @@ impl Context<'_> {
     /// The scenario's step number `t`, from 1.
     #[inline]
     pub fn step_at(&self, t: u64) -> f64 {
-        let step = self.world.rules.step.at(t);
+        let step = self.world.rules.step.of_agent(self.agent, t);
         if !Schedule::is_valid(step) {
             self.world.bad_step.fetch_min(t, std::sync::atomic::Ordering::Relaxed);
         }
         step
+    }
+
+    /// Whether another agent may have another step, through `L_i`.
+    #[doc(hidden)]
+    pub fn has_own_step(&self) -> bool {
+        self.world.rules.step.differs_by_agent()
+    }
+
+    /// Whether the scenario has an `aggregate` replace the mean in mix and pull.
+    #[doc(hidden)]
+    pub fn aggregates(&self) -> bool {
+        self.world.rules.aggregate.is_some()
     }
 
     /// Whether the scenario gives a step. If not, it is 0.
@@ -137,6 +149,11 @@ impl Context<'_> {
         derive(own, Purpose::Own, self.world.now.0)
     }
 
+    /// A seed that is the same for all agents and algorithms of a trial, for a common coin.
+    pub fn shared_seed(&self) -> u64 {
+        derive(self.world.network.seed, Purpose::Shared, 0)
+    }
+
     /// Replaces a vector of d entries with what the scenario's compressor leaves of it, and returns
     /// the bits that this takes to send.
     pub fn compress(&mut self, vector: &mut [f64]) -> u64 {
@@ -170,6 +187,26 @@ impl Context<'_> {
             .get_or_init(|| world.rules.weights.second_modulus(world.network, Use::Mix))
     }
 
+    /// The eigenvalues of the W that the method mixes by, falling; of Metropolis' if it does not mix.
+    /// They too are given before the run, which is [refused](Self::refuse) unless W is fixed and symmetric.
+    pub fn eigenvalues(&mut self) -> Vec<f64> {
+        let world = self.world;
+        if self.agents() == 1 {
+            return vec![1.0];
+        }
+        let found = world.rules.weights.eigenvalues(world.network).map(<[f64]>::to_vec);
+        found.unwrap_or_else(|invalid| {
+            self.refuse(invalid.to_string());
+            vec![f64::NAN; self.agents()]
+        })
+    }
+
+    /// L of the agent's own function, if the objective knows it.
+    pub fn smoothness(&self) -> Option<f64> {
+        let bounds = self.world.objective.curvature(Some(self.agent)).ok().flatten();
+        bounds.map(|bounds| bounds.smoothness)
+    }
+
     /// μ of the mean function, if the objective knows it. It too is given before the run.
     pub fn strong_convexity(&self) -> Option<f64> {
         let mean = || self.world.objective.curvature(None).ok().flatten();
@@ -198,8 +235,12 @@ impl Context<'_> {
     }
 
     /// Of the agents that fail at one instant, the lowest is reported, in whatever order they ran.
+    /// That an attacker's own state has diverged ends nothing.
     #[cold]
     pub(crate) fn fail(&mut self, error: Option<Error>) {
+        if error.is_none() && !self.world.network.is_honest(self.agent) {
+            return;
+        }
         if self.thread.fault.as_ref().is_none_or(|fault| self.agent < fault.agent) {
             self.thread.fault = Some(Fault { agent: self.agent, round: self.round(), error });
         }

@@ -29,6 +29,24 @@ impl Context<'_> {
         gradient
     }
 
+    /// Writes the sum of the loss gradients of these of the agent's [samples](Self::samples), which
+    /// count from 0 and may repeat. It has the scenario's `clip` and `gradient_noise`, and no penalty.
+    pub fn gradient_on(&mut self, x: &[f64], samples: &[usize], out: &mut [f64]) {
+        let Some(count) = self.samples() else {
+            return self.refuse("the method asks for the gradient of some samples, and this objective has none; use a regression, or a plugin with `samples` and `sample_gradient`");
+        };
+        if let Some(sample) = samples.iter().find(|&&sample| sample >= count) {
+            return self.refuse(format!(
+                "the method asks for sample {sample}, and the agent has {count}; they count from 0"
+            ));
+        }
+        self.local.draws += 1;
+        self.count_samples(samples.len());
+        let result = self.world.objective.loss_gradient(self.agent, samples, x, out);
+        self.clip_and_add_noise(out);
+        self.check_gradient(x, out, result);
+    }
+
     /// The agent's function at `x`, with the objective's non-smooth term if it has one.
     pub fn value(&mut self, x: &[f64]) -> f64 {
         let objective = self.world.objective;
@@ -142,6 +160,11 @@ impl Context<'_> {
         if rules.subgradients || rules.clip.is_some() || rules.noise.is_some() {
             result = result.and_then(|()| self.disturb(x, out));
         }
+        self.check_gradient(x, out, result);
+    }
+
+    #[inline]
+    fn check_gradient(&mut self, x: &[f64], out: &[f64], result: Result<()>) {
         let is_sound = widest(
             #[inline(always)]
             || is_finite(out),
@@ -153,17 +176,20 @@ impl Context<'_> {
     }
 
     fn disturb(&mut self, x: &[f64], out: &mut [f64]) -> Result<()> {
-        let rules = self.world.rules;
-        if rules.subgradients {
+        if self.world.rules.subgradients {
             let mut slope = vec![0.0; x.len()];
             self.world.objective.penalty_subgradient(x, &mut slope)?;
             add_scaled(out, 1.0, &slope);
         }
-        if let Some(longest) = rules.clip.filter(|&longest| norm(out) > longest) {
+        self.clip_and_add_noise(out);
+        Ok(())
+    }
+
+    fn clip_and_add_noise(&self, out: &mut [f64]) {
+        if let Some(longest) = self.world.rules.clip.filter(|&longest| norm(out) > longest) {
             scale(out, longest / norm(out));
         }
         self.add_noise(out);
-        Ok(())
     }
 
     pub(crate) fn add_noise(&self, out: &mut [f64]) {

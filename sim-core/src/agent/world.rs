@@ -12,7 +12,7 @@ use super::saga::ChooseSaga;
 use crate::compress::{Codec, Picker};
 use crate::message::{Outbox, Sink};
 use crate::network::{Graph, Links, Network};
-use crate::spec::Schedule;
+use crate::spec::{Aggregate, Schedule};
 use crate::time::Time;
 use crate::weights::Weights;
 
@@ -23,6 +23,7 @@ pub(crate) struct Rules {
     pub codec: Codec,
     pub parameters: BTreeMap<String, serde_json::Value>,
     pub weights: Arc<Weights>,
+    pub aggregate: Option<Aggregate>,
     pub batch: Option<usize>,
     pub clip: Option<f64>,
     /// The standard deviation of the noise on a gradient.
@@ -83,6 +84,12 @@ impl World<'_> {
 
     pub fn warn(&self, text: &'static str) {
         self.warnings.lock().unwrap_or_else(PoisonError::into_inner).insert(text);
+    }
+
+    /// The place in their list of the weights that hold for an agent now.
+    #[inline]
+    pub fn weights_place(&self, agent: usize) -> u32 {
+        self.rules.weights.place_after(self.links.progress_of(agent, self.now))
     }
 
     #[inline]

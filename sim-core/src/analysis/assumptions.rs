@@ -27,15 +27,18 @@ fn breach(assumption: Assumption, network: &Network, timing: &Timing) -> Option<
     let hides_failures = timing.waits_without_limit()
         && spec.resends_without_limit()
         && spec.detection.delay() == Time::NEVER;
-    let failures = if hides_failures { &[][..] } else { &spec.failures };
-    let has_outages = !failures.is_empty()
+    let links_fail = spec.links_fail() && !hides_failures;
+    let has_outages = links_fail
         || spec.participation.is_some()
         || (spec.topology.changes() && !timing.turns_by_round(spec));
     let learns_late = has_outages && spec.detection.delay() > Time::ZERO;
     let reasons: Reasons = match assumption {
         Assumption::SymmetricLinks => vec![
             (network.is_one_way(), "the topology has one-way links"),
-            (failures.iter().any(fails_one_way), "links fail in one direction at a time"),
+            (
+                links_fail && spec.failures.iter().any(fails_one_way),
+                "links fail in one direction at a time",
+            ),
         ],
         Assumption::TwoWayLinks => {
             vec![(network.graph.one_way_link().is_some(), "the topology has one-way links")]
@@ -48,7 +51,7 @@ fn breach(assumption: Assumption, network: &Network, timing: &Timing) -> Option<
                 matches!(spec.topology, Topology::Contacts { .. }),
                 "links exist only during contacts",
             ),
-            (!failures.is_empty(), "links fail"),
+            (links_fail, "links fail"),
             (spec.participation.is_some(), "agents sit out rounds"),
             (spec.topology.changes(), "the graph changes"),
         ],

@@ -34,7 +34,9 @@ pub fn run_bytes(
     let kept = 2.0 * flag(windowed)
         + 2.0 * flag(matches!(spec.compressor, Compressor::TopK(_)))
         + count(|variable| variable.differences);
-    let per_agent = 200.0 + 8.0 * dim * (or_unlisted(count(|_| true)) + kept + 1.0);
+    let attacked = flag(network.attacker_count() > 0);
+    let overheard = attacked * or_unlisted(count(|variable| variable.verb != Verb::Keep));
+    let per_agent = 200.0 + 8.0 * dim * (or_unlisted(count(|_| true)) + kept + overheard + 1.0);
     let shared = 8.0 * dim * (4.0 * agents.min(64.0) + 30.0);
 
     let masked = algorithm.compression.contains(&Compression::Masks);
@@ -79,6 +81,7 @@ pub fn run_bytes(
     let live = network.topology.expected_links(network.agents, 0);
     let payloads =
         if algorithm.has_running_sums() || algorithm.uses(Verb::Address) { live } else { agents };
+    let payloads = payloads + live / agents * network.attacker_count() as f64;
     let waiting = payloads * (1.0 + in_flight) + live / agents * slowest.min(horizon);
     let messages = 1.5 * waiting * (32.0 + 20.0 * keep) + 64.0 * live * in_flight;
 

@@ -112,7 +112,8 @@ impl Pilot<'_> {
             step,
             batch: None,
             gradient_noise: None,
-            init: Some(Init::Objective),
+            init: Some(Init::Objective {}),
+            weights: spec.weights.map(|weights| weights.entries()[0].clone()),
             ..spec
         };
         let objective = Scattered { dim: self.gossip.dim, seed: self.network.seed };
@@ -127,7 +128,9 @@ impl Pilot<'_> {
             network: &self.network,
             timing: &Timing::default(),
             objective: &objective,
-            optima: &|members| Ok(Arc::new(objective.mean(members.len()))),
+            holds_still: true,
+            scripts: &(),
+            optima: &|members, _| Ok(Arc::new(objective.mean(members.len()))),
             settings: &Settings::new(self.gossip.settings.algorithm, spec, surroundings).ok()?,
             rounds: self.rounds,
             stop: Stop {

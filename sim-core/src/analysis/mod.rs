@@ -1,6 +1,7 @@
 //! What can be said of a run before it is made.
 
 mod assumptions;
+mod attackers;
 mod connectivity;
 mod footprint;
 mod gossip;
@@ -12,6 +13,7 @@ mod step;
 mod workload;
 
 pub use assumptions::breaches;
+pub use attackers::Exposure;
 pub use connectivity::{Connectivity, Joint, connectivity, coordinate_connectivity};
 pub use footprint::run_bytes;
 pub use gossip::{Gossip, Remedy, Runaway};

@@ -150,6 +150,7 @@ pub fn spectrum(
     let window = settings.parameter("window").unwrap_or(1.0) as usize;
     if !settings.algorithm.surplus_consensus
         || settings.rules.weights.are_given()
+        || settings.rules.aggregate.is_some()
         || settings.rules.codec.ranks()
         || agents == 1
         || window > sample.rounds

@@ -35,6 +35,7 @@ impl Workload {
         let pilot = Run {
             network,
             timing: &Timing::default(),
+            scripts: &(),
             rounds: ROUNDS,
             stop: Stop::default(),
             record: Record { every: Some(1), ..Record::default() },

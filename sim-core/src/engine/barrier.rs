@@ -162,7 +162,7 @@ impl Engine<'_> {
             return self.start_waiting(agent);
         }
         let start = waiter.not_before.max(self.world.now);
-        self.queue.push(start, Phase::Send, Event::Send(agent as u32));
+        self.schedule_send(start, agent);
     }
 
     /// Under `scope = "all"`, an agent that moves on or stops may have been the last one missing.

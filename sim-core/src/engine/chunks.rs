@@ -255,7 +255,16 @@ impl Chunks {
         statuses.map(|status| status.life != Life::Gone).collect()
     }
 
-    /// All estimates, one after another. Each chunk is freed once it is copied.
+    /// All estimates, one after another.
+    pub(super) fn states(&self) -> Vec<f64> {
+        let estimates = self
+            .all
+            .iter()
+            .flat_map(|chunk| chunk.indices().map(|index| chunk.batch.estimate(index)));
+        estimates.flatten().copied().collect()
+    }
+
+    /// The same, where each chunk is freed once it is copied.
     pub(super) fn into_states(self, dim: usize) -> Vec<f64> {
         let agents: usize = self.all.iter().map(|chunk| chunk.statuses.len()).sum();
         let mut states = vec![0.0; agents * dim];

@@ -7,6 +7,12 @@ use crate::queue::Phase;
 use crate::time::Time;
 
 impl Engine<'_> {
+    /// Of the agents that send at one time, attackers come last.
+    pub(super) fn schedule_send(&mut self, time: Time, agent: usize) {
+        let phase = if self.run.network.is_honest(agent) { Phase::Send } else { Phase::Attack };
+        self.queue.push(time, phase, Event::Send(agent as u32));
+    }
+
     pub(super) fn send_on_own_clock(&mut self, agent: usize) {
         if self.compute_gradients(agent).is_some() {
             return;
@@ -38,7 +44,7 @@ impl Engine<'_> {
             self.time_use.start_computing(agent as usize, now);
             let compute = self.clocks[agent as usize].draw(self.run.timing.compute);
             if !self.progress.is_done(agent as usize) {
-                self.queue.push(now + compute, Phase::Send, Event::Send(agent));
+                self.schedule_send(now + compute, agent as usize);
             }
         }
         self.buffers.due = due;
@@ -65,7 +71,7 @@ impl Engine<'_> {
         self.prepare(agent);
         let delay = self.clocks[agent].slowed(each * self.chunks.take_gradients(agent));
         let end = Some(self.world.now + delay).filter(|&end| end > self.world.now)?;
-        self.queue.push(end, Phase::Send, Event::Send(agent as u32));
+        self.schedule_send(end, agent);
         Some(end)
     }
 

@@ -67,8 +67,8 @@ impl Engine<'_> {
     /// The payload as it arrives: a copy with noise, on a network that has any.
     fn with_noise(&mut self, Transit { link, payload }: Transit) -> u32 {
         let Some(noise) = &mut self.noise else { return payload };
-        let (copy, values) = self.payloads.duplicate(payload);
-        noise.add(link as usize, values);
+        let copy = self.payloads.duplicate(payload);
+        noise.add(link as usize, self.payloads.values_mut(copy));
         self.ledger.lose(self.payloads.read(payload), 1.0, Cause::Noise);
         self.ledger.lose(self.payloads.read(copy), -1.0, Cause::Noise);
         self.payloads.release(payload);

@@ -28,6 +28,8 @@ impl Packet {
 pub(crate) enum Event {
     /// The next instant of the link history.
     Network,
+    /// The objective moves to this whole time.
+    Advance,
     /// A link's two ends learn of its state.
     Detect {
         link: u32,

@@ -24,6 +24,7 @@ impl Engine<'_> {
             self.world.now = time;
             match event {
                 Event::Network => self.change_network()?,
+                Event::Advance => self.advance_objective()?,
                 Event::Detect { link, up } => self.detect(link as usize, up),
                 Event::Depart
                 | Event::Deliver(_)
@@ -68,6 +69,17 @@ impl Engine<'_> {
         }
     }
 
+    fn advance_objective(&mut self) -> Result<(), Error> {
+        let time = self.world.now.round();
+        let blame =
+            |error| Error::new(format!("the objective's `advance` at time {time}: {error}"));
+        if self.world.objective.advance(time).map_err(blame)? {
+            self.observer.note_move();
+        }
+        self.queue.push(Time::of_round(time + 1), Phase::Network, Event::Advance);
+        Ok(())
+    }
+
     fn check_can_go_on(&self) -> Result<(), Error> {
         let bad_step = self.world.bad_step.load(Ordering::Relaxed);
         // A method may work out its next step ahead, and that after the last round is never taken.
@@ -89,6 +101,8 @@ impl Engine<'_> {
         }
         let wall = self.began.elapsed().saturating_sub(self.observer.set_up);
         let members = self.chunks.members();
+        let accounts = || self.chunks.all.iter().map(|chunk| &chunk.account);
+        let aggregates = [0, 1].map(|place| accounts().map(|own| own.aggregates[place]).sum());
         drop((self.payloads, self.inboxes));
         Ok(Outcome {
             ending,
@@ -106,6 +120,12 @@ impl Engine<'_> {
             unconnected_windows: self.history.unconnected_windows(),
             outages: self.history.outages(self.world.now),
             time_use: self.time_use.of_agents(self.world.now),
+            aggregates,
+            steady_error: self
+                .observer
+                .tracking
+                .map(|own| own.steady_error(self.world.now.units())),
+            observed: self.observer.script.map_or(Vec::new(), |script| script.names()),
             samples: self.observer.samples,
             frames: self.observer.frames,
             warnings: self.world.warnings.into_inner().unwrap_or_default().into_iter().collect(),

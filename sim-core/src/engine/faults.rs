@@ -62,6 +62,7 @@ impl Engine<'_> {
     fn change_agent(&mut self, agent: usize, state: AgentState) -> Result<(), Error> {
         self.trace(TraceEvent::Agent { agent, state });
         self.observer.forget_reference();
+        self.attackers.forget(agent);
         if self.run.timing.has_barrier() {
             self.change_waiter(agent, state);
         }

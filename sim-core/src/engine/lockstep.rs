@@ -1,6 +1,7 @@
 //! Lock-step timing: all agents send at each whole time, and update at the next.
 
 use super::state::Engine;
+use crate::network::Network;
 use crate::queue::Phase;
 
 /// The two halves of a round in lock-step.
@@ -16,11 +17,15 @@ pub(crate) trait LockStep {
 /// Each agent's round is as it would be on a clock of its own.
 pub(crate) struct GeneralLockStep {
     everyone: Vec<u32>,
+    /// The same with attackers last, who thus see what the honest agents send.
+    senders: Vec<usize>,
 }
 
 impl GeneralLockStep {
-    pub fn new(agents: usize) -> Self {
-        Self { everyone: (0..agents as u32).collect() }
+    pub fn new(network: &Network) -> Self {
+        let mut senders: Vec<usize> = (0..network.graph.agents()).collect();
+        senders.sort_by_key(|&agent| !network.is_honest(agent));
+        Self { everyone: (0..senders.len() as u32).collect(), senders }
     }
 }
 
@@ -30,7 +35,7 @@ impl LockStep for GeneralLockStep {
         if engine.world.gradients_at_once > 1 {
             engine.prepare_together(&self.everyone);
         }
-        for agent in 0..engine.world.graph.agents() {
+        for &agent in &self.senders {
             if engine.run.network.takes_part(agent, now.round()) {
                 engine.send(agent);
             }

@@ -10,6 +10,7 @@
 //! | `events` | takes the next event, and calls its handler |
 //! | `lockstep`, `clocks`, `barrier` | when rounds start and end |
 //! | `round` | an agent's send and its update |
+//! | `attackers` | false messages in place of true ones |
 //! | `transmit` | from the outbox over the [link](crate::link) |
 //! | `resend` | further copies, and acknowledgements |
 //! | `departures` | over bandwidth that links share |
@@ -17,8 +18,10 @@
 //! | `deliver` | from the queue into the inbox |
 //! | `waits` | what a barrier waits for, and keeps for a later round |
 //! | `faults` | links and agents going down and coming up |
-//! | `observe`, `ledger`, `counts`, `time_use`, `trace` | what is recorded |
+//! | `observe`, `metrics`, `tracking`, `ledger`, `counts`, `time_use`, `trace` | what is recorded |
+//! | `stopping` | when the run ends |
 
+mod attackers;
 mod awaited;
 mod barrier;
 mod barrier_state;
@@ -34,6 +37,7 @@ mod faults;
 mod in_flight;
 mod ledger;
 mod lockstep;
+mod metrics;
 mod observe;
 mod observer;
 mod outcome;
@@ -44,9 +48,11 @@ mod run;
 mod schedule;
 mod stacking;
 mod state;
+mod stopping;
 mod threads;
 mod time_use;
 mod trace;
+mod tracking;
 mod transmit;
 mod unacknowledged;
 mod waits;
@@ -57,9 +63,10 @@ pub(crate) use in_flight::{InFlight, Queued};
 pub(crate) use lockstep::{GeneralLockStep, LockStep};
 pub use observer::{NO_OPTIMUM, ROUGHEST_FLOOR};
 pub use outcome::{
-    AgentTime, Balance, Deadlock, Ending, Frame, LinkTally, Mass, Obstacle, Outcome, Sample, Tally,
+    AgentTime, Balance, Deadlock, Ending, Frame, LinkTally, Mass, Obstacle, Outcome, Sample,
+    SteadyError, Tally,
 };
-pub use run::{Optima, Run, Watcher};
+pub use run::{Observe, Optima, Run, Scripts, Until, Watcher};
 pub(crate) use stacking::Stacking;
 pub use stacking::act_together;
 pub(crate) use state::{Engine, Stations};

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use dinosim_objectives::Optimum;
+use dinosim_objectives::{Error, Optimum};
 use dinosim_support::vector::norm;
 
 use super::outcome::{Frame, Sample};
-use super::run::Run;
+use super::run::{Observe, Run};
 use super::schedule::Schedule;
+use super::tracking::Tracking;
 
 /// With a residual floor of this or more, no residual is reported.
 pub const ROUGHEST_FLOOR: f64 = 0.1;
@@ -23,22 +24,31 @@ pub(super) struct Observer {
     /// Time spent on optima, which is not the simulation's.
     pub set_up: Duration,
     pub schedule: Schedule,
-    pub metric_count: usize,
+    /// Those of the objective's own metrics.
+    pub metric_names: Vec<String>,
+    /// The user's `observe`.
+    pub script: Option<Box<dyn Observe>>,
     pub reference: Option<Reference>,
+    /// Whether the agents have changed since that was worked out, and whether the objective has.
     pub stale: bool,
+    pub has_moved: bool,
+    /// The number of events at which no target was reached, unless the objective has moved since.
+    pub missed_targets_at: Option<u64>,
+    /// For an objective that moves.
+    pub tracking: Option<Tracking>,
     pub best_gap: f64,
 }
 
-/// What the metrics are measured from. It changes when an agent stops or returns.
+/// What the metrics are measured from. It changes when an agent stops or returns, or the objective moves.
 pub(super) struct Reference {
-    /// The agents that have not left for good.
+    /// The honest agents that have not left for good.
     pub members: Vec<bool>,
     pub optimum: Arc<Optimum>,
     /// f*.
     pub lowest: f64,
-    /// ‖X⁰ − 1x*ᵀ‖ over the agents that are alive.
+    /// ‖X⁰ − 1x*ᵀ‖ over the agents that are measured, from the x* of time 0.
     pub first_distance: f64,
-    /// √(the number of agents that are alive).
+    /// √(the number of agents that are measured).
     pub root_count: f64,
 }
 
@@ -60,6 +70,11 @@ impl Reference {
         Some(size.max(doubt)).filter(|&size| size > 0.0).unwrap_or(1.0)
     }
 
+    /// The root of the mean of ‖x_i − x*‖²; undefined where x* is not known.
+    pub fn tracking_error(&self, distance: f64) -> f64 {
+        if self.optimum.accuracy.is_finite() { distance / self.root_count } else { f64::NAN }
+    }
+
     /// Undefined where the agents started at x*, or x* is too roughly known.
     pub fn residual(&self, distance: f64) -> f64 {
         if self.first_distance > 0.0 && self.floors().0 < ROUGHEST_FLOOR {
@@ -71,7 +86,7 @@ impl Reference {
 }
 
 impl Observer {
-    pub fn new(run: &Run<'_>) -> Self {
+    pub fn new(run: &Run<'_>, records_rows: bool) -> Result<Self, Error> {
         let running_sums = run.settings.algorithm.has_running_sums();
         let schedule = Schedule::new(
             run.record,
@@ -79,18 +94,26 @@ impl Observer {
             run.network.graph.agents() * run.objective.dim(),
             running_sums,
         );
-        let metric_count = run.objective.metric_names().len();
-        Self {
+        Ok(Self {
             samples: Vec::new(),
             frames: Vec::new(),
             last_gradient: 0,
             set_up: Duration::ZERO,
             schedule,
-            metric_count,
+            metric_names: run.objective.metric_names(),
+            script: if records_rows { run.scripts.observer()? } else { None },
             reference: None,
             stale: true,
+            has_moved: false,
+            missed_targets_at: None,
+            tracking: run.objective.moves().then(|| Tracking::new(run.network.seed)),
             best_gap: f64::NAN,
-        }
+        })
+    }
+
+    pub fn note_move(&mut self) {
+        self.has_moved = true;
+        self.missed_targets_at = None;
     }
 
     pub fn forget_reference(&mut self) {

@@ -10,7 +10,8 @@ use crate::network::Outages;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Ending {
     Horizon,
-    Target,
+    /// That on this column.
+    Target(&'static str),
     Budget,
     /// Every agent has made `stop.rounds`.
     Rounds,
@@ -111,7 +112,9 @@ pub struct Sample {
     pub gradients: f64,
     pub epochs: f64,
     pub gradient_norm: f64,
-    /// The objective's own metrics, averaged over the agents.
+    /// The root of the mean of ‖x_i − x*‖².
+    pub tracking_error: f64,
+    /// The objective's own metrics, averaged over the agents; and then what the user's `observe` gave.
     pub named: Vec<f64>,
     pub mass: Option<Mass>,
 }
@@ -159,6 +162,15 @@ pub struct LinkTally {
     pub lost: u64,
 }
 
+/// Means of the tracking error over time.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct SteadyError {
+    /// Over the run's second half.
+    pub mean: f64,
+    /// Over its third quarter, and its last.
+    pub quarters: [f64; 2],
+}
+
 #[derive(Debug, Clone)]
 pub struct Outcome {
     pub ending: Ending,
@@ -187,6 +199,12 @@ pub struct Outcome {
     pub frames: Vec<Frame>,
     /// By agent; empty where none can wait, and gradients take no time.
     pub time_use: Vec<AgentTime>,
+    /// How often an honest agent took an `aggregate`, and how often too few values had arrived for it.
+    pub aggregates: [u64; 2],
+    /// For an objective that moves.
+    pub steady_error: Option<SteadyError>,
+    /// The names of what the user's `observe` gave.
+    pub observed: Vec<String>,
     /// What the agents found amiss.
     pub warnings: Vec<&'static str>,
     /// Whether any agent of a hosted method changed its estimate.

@@ -5,14 +5,39 @@ use std::sync::Arc;
 use dinosim_objectives::{Error, Objective, Optimum};
 use dinosim_support::random::{Purpose, normals, stream};
 use dinosim_support::vector::is_finite;
+use rand::RngExt;
 
+use crate::attack::Attack;
 use crate::network::Network;
 use crate::settings::Settings;
 use crate::spec::{Init, Record, Stop, Timing};
 use crate::time::Time;
 
-/// The minimiser for the agents whose entry is true.
-pub type Optima<'a> = &'a dyn Fn(&[bool]) -> Result<Arc<Optimum>, Error>;
+/// The minimiser for the agents whose entry is true: of the run's objective, or of a copy that has moved.
+pub type Optima<'a> = &'a dyn Fn(&[bool], Option<&dyn Objective>) -> Result<Arc<Optimum>, Error>;
+
+/// A user's function of all estimates, in one run.
+pub trait Observe {
+    /// `states` has the agents one after another. Returns a value for each of the names.
+    fn observe(&mut self, states: Vec<f64>, time: f64, honest: &[bool]) -> Result<Vec<f64>, Error>;
+
+    /// The columns that it gives, once it has been called.
+    fn names(&self) -> Vec<String>;
+}
+
+/// Users' functions that a run calls, beside its method and its objective.
+pub trait Scripts {
+    /// The attack in a file that a failure names.
+    fn attack(&self, file: &str, _seed: u64) -> Result<Box<dyn Attack>, Error> {
+        Err(Error::new(format!("there is no Python to run {file}")))
+    }
+
+    fn observer(&self) -> Result<Option<Box<dyn Observe>>, Error> {
+        Ok(None)
+    }
+}
+
+impl Scripts for () {}
 
 /// Whoever waits for a run. It may end the run, and changes nothing else.
 pub trait Watcher {
@@ -37,13 +62,32 @@ pub trait Watcher {
 
 impl Watcher for () {}
 
+/// Ends a run at this time, and is cancelled with another watcher.
+pub struct Until<'a> {
+    pub time: u64,
+    pub watcher: &'a dyn Watcher,
+}
+
+impl Watcher for Until<'_> {
+    fn ends_at(&self) -> Option<u64> {
+        Some(self.time)
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.watcher.is_cancelled()
+    }
+}
+
 /// One algorithm on one trial.
 #[derive(Clone, Copy)]
 pub struct Run<'a> {
     pub network: &'a Network,
     pub timing: &'a Timing,
     pub objective: &'a dyn Objective,
+    /// Whether an objective that moves stays at time 0.
+    pub holds_still: bool,
     pub optima: Optima<'a>,
+    pub scripts: &'a dyn Scripts,
     pub settings: &'a Settings,
     /// The horizon, in time units.
     pub rounds: u64,
@@ -59,12 +103,18 @@ pub struct Run<'a> {
 impl Run<'_> {
     pub(super) fn start_of(&self, agent: usize) -> Result<Vec<f64>, Error> {
         let dim = self.objective.dim();
-        let start = match self.settings.spec.init.unwrap_or_default() {
-            Init::Normal => {
-                Some(normals(&mut stream(self.network.seed, Purpose::Start, agent as u64), dim))
+        let mut rng = stream(self.network.seed, Purpose::Start, agent as u64);
+        let start = match &self.settings.spec.init {
+            None | Some(Init::Objective {}) => self.objective.start(agent)?,
+            Some(Init::Normal {}) => Some(normals(&mut rng, dim)),
+            Some(Init::Zeros {}) => None,
+            Some(Init::Uniform { min, max }) => {
+                Some((0..dim).map(|_| min + (max - min) * rng.random::<f64>()).collect())
             }
-            Init::Zeros => None,
-            Init::Objective => self.objective.start(agent)?,
+            Some(Init::File { points, .. }) => {
+                let values = points.values();
+                Some(values[agent * dim % values.len()..][..dim].to_vec())
+            }
         };
         match start.unwrap_or_else(|| vec![0.0; dim]) {
             start if start.len() == dim && is_finite(&start) => Ok(start),

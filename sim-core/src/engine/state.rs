@@ -3,9 +3,10 @@
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::Instant;
 
-use dinosim_objectives::Error;
+use dinosim_objectives::{Error, Objective};
 use dinosim_support::random::{Purpose, stream};
 
+use super::attackers::Attackers;
 use super::barrier_state::Barrier;
 use super::chunks::Chunks;
 use super::clock::Clock;
@@ -55,6 +56,8 @@ pub(crate) struct Engine<'a> {
     pub run: Run<'a>,
     pub world: World<'a>,
     pub(super) history: History<'a>,
+    /// Whether the world's objective is a copy that moves. The run's own stays at time 0.
+    pub(super) moves: bool,
 
     pub chunks: Chunks,
     /// By agent; empty in lock-step.
@@ -68,6 +71,7 @@ pub(crate) struct Engine<'a> {
     // A message's way, in order. Its contents stay among the payloads.
     pub(super) payloads: Payloads,
     pub(super) outgoing: Vec<Outgoing>,
+    pub(super) attackers: Attackers,
     pub(super) unacknowledged: Unacknowledged,
     pub(super) link_model: LinkModel<Packet>,
     /// Of shared bandwidth: whether the queue has an event to divide it, and the time of the one
@@ -118,6 +122,7 @@ impl<'a> Engine<'a> {
     /// `sizes` are as [`Run::sizes`] gives them.
     pub fn new(
         run: Run<'a>,
+        moving: Option<&'a dyn Objective>,
         sizes: Vec<f64>,
         stations: Stations,
         tracer: Option<Tracer<'a>>,
@@ -130,9 +135,10 @@ impl<'a> Engine<'a> {
             true => Links::changing(graph, history.up(), turns),
             false => Links::default(),
         };
+        let objective = moving.unwrap_or(run.objective);
         let world = World {
-            objective: run.objective,
-            slopes: run.objective.slopes(),
+            objective,
+            slopes: objective.slopes(),
             saga: stations.saga,
             before_gradient: stations.before_gradient,
             gradients_at_once: stations.stacking.gradients_at_once(&run),
@@ -162,7 +168,9 @@ impl<'a> Engine<'a> {
             draws: 0,
         };
         let least = least_in_a_chunk(&run, &world);
+        let records_rows = stations.stacking == Stacking::Most;
         let mut engine = Self {
+            moves: moving.is_some(),
             chunks: Chunks::new(
                 graph.agents(),
                 least,
@@ -178,6 +186,7 @@ impl<'a> Engine<'a> {
             update_cost: CostEstimate::default(),
             payloads: Payloads::default(),
             outgoing: Vec::new(),
+            attackers: Attackers::new(&run)?,
             unacknowledged: Unacknowledged::new(&run),
             link_model: LinkModel::new(network),
             is_sharing_planned: false,
@@ -192,8 +201,8 @@ impl<'a> Engine<'a> {
                 && network.spec.noise.is_none()
                 && (world.rules.weights.are_given() || !network.is_one_way()),
             time_use: TimeUse::new(&run),
-            observer: Observer::new(&run),
-            records_rows: stations.stacking == Stacking::Most,
+            observer: Observer::new(&run, records_rows)?,
+            records_rows,
             tracer,
             events: 0,
             ticks: 0,
@@ -213,8 +222,9 @@ impl<'a> Engine<'a> {
         if self.run.timing.is_lockstep() {
             self.queue.push(Time::ZERO, Phase::Send, Event::SendAll);
         }
-        for agent in 0..self.clocks.len() as u32 {
-            self.queue.push(Time::ZERO, Phase::Send, Event::Send(agent));
+        (0..self.clocks.len()).for_each(|agent| self.schedule_send(Time::ZERO, agent));
+        if self.moves {
+            self.queue.push(Time::UNIT, Phase::Network, Event::Advance);
         }
         self.queue.push(self.history.next_time(), Phase::Network, Event::Network);
         self.queue.push(Time::ZERO, Phase::Observe, Event::Observe);
@@ -257,7 +267,11 @@ impl<'a> Engine<'a> {
         self.balance_with(&in_flight.unwrap_or_default())
     }
 
+    /// There is none under attackers or an `aggregate`, which are not meant to conserve a sum.
     pub(super) fn balance_with(&self, in_flight: &[Transit]) -> Option<Balance> {
+        if self.attackers.exist() || self.world.rules.aggregate.is_some() {
+            return None;
+        }
         let unread = self.inboxes.payloads().chain(self.barrier.awaited.payloads());
         let in_flight = in_flight.iter().copied().chain(self.unacknowledged.undelivered());
         self.ledger.balance(

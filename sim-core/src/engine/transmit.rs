@@ -11,6 +11,9 @@ use crate::time::Time;
 impl Engine<'_> {
     /// Puts each message that an agent has just written on the links that it believes to be up.
     pub(super) fn empty_outbox(&mut self, agent: usize) {
+        if self.attackers.exist() {
+            self.intercept(agent);
+        }
         let has_barrier = self.run.timing.has_barrier();
         let mut outgoing = std::mem::take(&mut self.outgoing);
         let mut believed = std::mem::take(&mut self.buffers.links);

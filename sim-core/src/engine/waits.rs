@@ -108,7 +108,7 @@ impl Engine<'_> {
         let waiter = barrier.waiters[receiver];
         let is_outstanding = |fate| matches!(fate, Fate::UnderWay | Fate::Lost);
         let is_missing = waiter.is_open
-            && self.world.links.is_usable(link, waiter.sent)
+            && self.world.links.is_usable(self.world.graph, link, receiver)
             && (barrier.waiters[sender].sent < waiter.sent
                 || barrier.awaited.fates(link, waiter.sent).any(is_outstanding));
         if !barrier.awaited.set_missing(link, receiver, is_missing) || is_missing {

@@ -76,7 +76,7 @@ fn is_faultless(spec: &NetworkSpec) -> bool {
     } = spec;
     let is_instant = latency.envelope().most() == 0.0 && !spec.limits_bits();
     let is_plain = loss.is_none() && noise.is_none() && resend.is_none() && links.is_empty();
-    !spec.is_dynamic() && is_instant && is_plain
+    !spec.is_dynamic() && spec.attacker_count() == 0 && is_instant && is_plain
 }
 
 impl BroadcastBuffer {
@@ -115,7 +115,7 @@ impl BroadcastBuffer {
             None => {
                 (0..agents).for_each(|agent| self.inboxes.clear(agent));
                 engine.inboxes = std::mem::take(&mut self.inboxes);
-                self.general = Some(GeneralLockStep::new(agents));
+                self.general = Some(GeneralLockStep::new(engine.run.network));
             }
         }
     }

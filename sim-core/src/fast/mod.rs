@@ -31,7 +31,7 @@ impl FastPaths {
             Some(words) if self.has(FastPath::BroadcastBuffer) => {
                 Box::new(BroadcastBuffer::new(engine, words))
             }
-            _ => Box::new(GeneralLockStep::new(engine.world.graph.agents())),
+            _ => Box::new(GeneralLockStep::new(engine.run.network)),
         }
     }
 
@@ -45,7 +45,9 @@ impl FastPaths {
         world: &World<'_>,
         prefetch: Prefetch,
     ) -> Box<dyn Verbs> {
-        if self.has(FastPath::WholeVectors) && WholeVectors::applies(layout, world) {
+        if world.rules.aggregate.is_some() || world.rules.weights.are_listed() {
+            Box::new(GeneralVerbs)
+        } else if self.has(FastPath::WholeVectors) && WholeVectors::applies(layout, world) {
             Box::new(WholeVectors::new(layout, prefetch))
         } else if self.has(FastPath::PullAndPush) && PullAndPush::applies(layout, world) {
             Box::new(PullAndPush { prefetch })

@@ -3,6 +3,7 @@
 mod inbox;
 mod inboxes;
 mod outbox;
+mod part;
 mod payload;
 mod payloads;
 
@@ -11,5 +12,6 @@ pub use inbox::{Inbox, Message};
 pub(crate) use inboxes::Inboxes;
 pub use outbox::{Outbox, To};
 pub(crate) use outbox::{Outgoing, Pending, Sink};
+pub(crate) use part::Part;
 pub(crate) use payload::{Body, Carried, Header, Payload, Shape};
 pub(crate) use payloads::Payloads;

@@ -47,7 +47,7 @@ impl Payloads {
 
     /// Exchanges a hold on a payload for one on a copy that is marked as late.
     pub fn replace_with_late(&mut self, id: u32) -> u32 {
-        let copy = self.duplicate(id).0;
+        let copy = self.duplicate(id);
         Payload::mark_late(&mut self.words[copy as usize * self.stride..]);
         self.release(id);
         copy
@@ -61,14 +61,18 @@ impl Payloads {
         (slot as u32, header.write(words, self.serial))
     }
 
-    /// A copy of a payload with one holder, and its values to be changed.
-    pub fn duplicate(&mut self, id: u32) -> (u32, &mut [f64]) {
+    /// A copy of a payload, with one holder.
+    pub fn duplicate(&mut self, id: u32) -> u32 {
         let slot = self.take_slot(self.stride);
-        let length = self.read(id).values().len();
         let source = id as usize * self.stride;
         self.words.copy_within(source..source + self.stride, slot * self.stride);
-        let values = &mut self.words[slot * self.stride + HEADER..][..length];
-        (slot as u32, bytemuck::cast_slice_mut(values))
+        slot as u32
+    }
+
+    /// For a payload that has one holder.
+    pub fn values_mut(&mut self, id: u32) -> &mut [f64] {
+        let length = self.read(id).values().len();
+        bytemuck::cast_slice_mut(&mut self.words[id as usize * self.stride + HEADER..][..length])
     }
 
     #[inline]

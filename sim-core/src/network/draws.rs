@@ -5,6 +5,7 @@ use rand::RngExt;
 
 use super::generate::{self, Edges};
 use super::geometric::Plane;
+use super::matchings::Matchings;
 use crate::spec::Topology;
 
 /// Random-waypoint motion: each agent heads straight for a random point, and then for the next.
@@ -52,15 +53,20 @@ pub(super) struct Draws<'a> {
     /// Whether the first graph was strongly connected. If not, the others are taken as they come.
     pub connected: bool,
     motion: Option<Motion>,
+    pub matchings: Option<Matchings>,
 }
 
 impl<'a> Draws<'a> {
     pub fn new(topology: &'a Topology, agents: usize, seed: u64) -> Self {
-        Self { topology, agents, seed, index: 0, connected: true, motion: None }
+        let matchings = Matchings::new(topology, agents, seed);
+        Self { topology, agents, seed, index: 0, connected: true, motion: None, matchings }
     }
 
     pub fn next_graph(&mut self) -> Edges {
         self.index += 1;
+        if let Some(matchings) = &self.matchings {
+            return matchings.draw(self.index - 1);
+        }
         if let Some(motion) = &mut self.motion {
             motion.advance();
             return motion.plane.edges();

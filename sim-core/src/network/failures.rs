@@ -33,6 +33,7 @@ pub(super) fn sources(network: &Network, redraw_every: Option<u64>) -> Vec<Box<d
     for (index, failure) in network.spec.failures.iter().enumerate() {
         let seed = derive(network.seed, Purpose::Failure, network.spec.failure_key(index));
         sources.push(match *failure {
+            Failure::Byzantine { .. } => continue,
             Failure::Trace { ref rows, .. } => {
                 Box::new(Trace { rows, links: BTreeSet::new(), agents: BTreeSet::new() })
             }

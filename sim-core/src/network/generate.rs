@@ -116,8 +116,10 @@ fn edges(topology: &Topology, n: u32, index: u64, rng: &mut Stream) -> Edges {
         }
         Topology::ScaleFree { attach } => mirrored(random_graphs::scale_free(n, attach, rng), true),
         Topology::File { ref edges, .. } | Topology::Contacts { ref edges, .. } => edges.to_vec(),
-        // `draw` makes these itself.
-        Topology::Geometric { .. } | Topology::Sequence { .. } => Vec::new(),
+        // `draw` makes the first two itself, and `Matchings` the third.
+        Topology::Geometric { .. }
+        | Topology::Sequence { .. }
+        | Topology::RandomMatching { .. } => Vec::new(),
     }
 }
 

@@ -26,7 +26,10 @@ pub(crate) fn last_changes(network: &Network, timing: &Timing) -> Vec<Option<Tim
                 let end = Time::from_units(until.unwrap_or(at));
                 graph.links_between(groups).for_each(|link| note(link, end));
             }
-            Failure::Trace { .. } | Failure::Flap { .. } | Failure::Isolate { .. } => {}
+            Failure::Trace { .. }
+            | Failure::Flap { .. }
+            | Failure::Isolate { .. }
+            | Failure::Byzantine { .. } => {}
         }
         for row in failure.rows() {
             match row.change {

@@ -16,9 +16,8 @@ pub(crate) struct Links {
     believed_down_since: Vec<Time>,
     /// For each agent, the out-links that it believes to be up, in rising order.
     believed: Vec<Vec<u32>>,
-    /// Where the graph follows each agent's round: its turns, and those rounds. An agent then uses
-    /// only the links of its round's graph.
-    turns: Option<(Turns, Vec<u64>)>,
+    /// Where the graph follows each agent's round. An agent then uses only the links of that graph.
+    turns: Option<Turns>,
 }
 
 impl Links {
@@ -31,15 +30,15 @@ impl Links {
                 .map(|&up| if up { Time::NEVER } else { Time::ZERO })
                 .collect(),
             believed: vec![Vec::new(); graph.agents()],
-            turns: turns.map(|turns| (turns, vec![1; graph.agents()])),
+            turns,
         };
-        (0..graph.agents()).for_each(|agent| links.list_usable(graph, agent, 1));
+        (0..graph.agents()).for_each(|agent| links.list_usable(graph, agent));
         links
     }
 
-    fn list_usable(&mut self, graph: &Graph, agent: usize, round: u64) {
+    fn list_usable(&mut self, graph: &Graph, agent: usize) {
         let mut list = std::mem::take(&mut self.believed[agent]);
-        let usable = graph.out_links(agent).filter(|&link| self.is_usable(link, round));
+        let usable = graph.out_links(agent).filter(|&link| self.is_usable(graph, link, agent));
         list.clear();
         list.extend(usable.map(|link| link as u32));
         self.believed[agent] = list;
@@ -47,20 +46,25 @@ impl Links {
 
     /// Moves an agent on to the graph of a round, if the graph follows the rounds.
     pub fn turn_to(&mut self, graph: &Graph, agent: usize, round: u64) {
-        if let Some((_, rounds)) = &mut self.turns {
-            rounds[agent] = round;
-            self.list_usable(graph, agent, round);
+        if let Some(turns) = &mut self.turns {
+            turns.turn_to(agent, round);
+            self.list_usable(graph, agent);
         }
+    }
+
+    /// What the topology's graphs follow, for an agent: the rounds that it has made, or else the time.
+    pub fn progress_of(&self, agent: usize, now: Time) -> u64 {
+        self.turns.as_ref().map_or(now.round(), |turns| turns.round_of(agent) - 1)
     }
 
     pub fn is_believed_up(&self, link: usize) -> bool {
         self.believed_down_since.get(link).is_none_or(|&since| since == Time::NEVER)
     }
 
-    /// Whether both ends take the link for one of this round.
-    pub fn is_usable(&self, link: usize, round: u64) -> bool {
+    /// Whether the agent at one end of a link takes it for one of its present round.
+    pub fn is_usable(&self, graph: &Graph, link: usize, agent: usize) -> bool {
         self.is_believed_up(link)
-            && self.turns.as_ref().is_none_or(|(turns, _)| turns.has(link, round))
+            && self.turns.as_ref().is_none_or(|turns| turns.has(graph, link, agent))
     }
 
     pub fn is_static(&self) -> bool {
@@ -77,8 +81,7 @@ impl Links {
     pub fn believe(&mut self, graph: &Graph, link: usize, up: bool, now: Time) {
         self.believed_down_since[link] = if up { Time::NEVER } else { now };
         let sender = graph.ends(link).0;
-        let round = self.turns.as_ref().map_or(1, |(_, rounds)| rounds[sender]);
-        let is_usable = self.is_usable(link, round);
+        let is_usable = self.is_usable(graph, link, sender);
         let links = &mut self.believed[sender];
         match (links.binary_search(&(link as u32)), is_usable) {
             (Err(place), true) => links.insert(place, link as u32),

@@ -1,5 +1,6 @@
 //! One trial's network: its graph, and how the graph changes.
 
+mod attackers;
 mod draws;
 mod failures;
 mod generate;
@@ -9,6 +10,7 @@ mod history;
 mod holds;
 mod last_changes;
 mod links;
+mod matchings;
 mod random_graphs;
 mod timeline;
 mod trial;

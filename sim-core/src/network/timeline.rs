@@ -26,7 +26,7 @@ pub(super) struct Timeline {
 
 impl Timeline {
     pub fn new(network: &Network, horizon: Time) -> Self {
-        if network.spec.failures.is_empty() && network.spec.participation.is_none() {
+        if !network.spec.links_fail() && network.spec.participation.is_none() {
             return Self::default();
         }
         let graph = &network.graph;

@@ -2,6 +2,7 @@
 
 use dinosim_support::random::{Purpose, derive};
 
+use super::attackers::attacks_by_agent;
 use super::draws::Draws;
 use super::generate::{self, Edges};
 use super::graph::Graph;
@@ -24,6 +25,8 @@ pub struct Network {
     /// The links of a changing topology's first graph.
     first: Option<Vec<usize>>,
     largest_degree: usize,
+    /// As [`attacks_by_agent`] gives them.
+    attacks: Vec<Option<usize>>,
 }
 
 fn largest_degree(agents: usize, edges: &Edges) -> usize {
@@ -39,6 +42,9 @@ fn all_links(
     first: Edges,
     horizon: u64,
 ) -> (Edges, usize) {
+    if let Some(matchings) = &draws.matchings {
+        return (matchings.links(), 1);
+    }
     let Some(count) = spec.topology.graphs_listed(spec.agents, horizon) else {
         return (generate::complete(spec.agents), spec.agents - 1);
     };
@@ -108,6 +114,7 @@ impl Network {
             names: names.to_vec(),
             first,
             largest_degree: degree,
+            attacks: attacks_by_agent(spec, seed),
         };
         network.check_named_links()?;
         network.check_latencies()?;
@@ -135,9 +142,38 @@ impl Network {
     /// The topology's first graph, with links that neither fail nor delay.
     pub(crate) fn frozen(&self) -> Option<Self> {
         let ends = self.first_links().into_iter().map(|link| self.graph.ends(link));
-        let topology =
-            Topology::of_edges(ends.map(|(from, to)| (from as u32, to as u32)).collect());
-        Self::new(&NetworkSpec { topology, ..self.spec.faultless() }, self.seed).ok()
+        self.with_links(ends.map(|(from, to)| (from as u32, to as u32)).collect()).ok()
+    }
+
+    /// The same for the graph at this place of a sequence.
+    pub(crate) fn graph_at(&self, place: usize) -> Checked<Self> {
+        let NetworkSpec { topology, agents, .. } = &self.spec;
+        self.with_links(
+            generate::draw(topology, *agents, self.seed, place as u64, true, false).edges,
+        )
+    }
+
+    fn with_links(&self, links: Edges) -> Checked<Self> {
+        let weights = self.spec.weights.as_ref().map(|weights| weights.entries()[0].clone());
+        let topology = Topology::of_edges(links.into());
+        let spec = NetworkSpec { topology, weights, ..self.spec.faultless() };
+        Self::until(&spec, self.seed, u64::MAX, &self.names)
+    }
+
+    /// The place of the failure whose attack an agent makes.
+    #[inline]
+    pub(crate) fn attack_of(&self, agent: usize) -> Option<usize> {
+        self.attacks.get(agent).copied().flatten()
+    }
+
+    #[inline]
+    pub fn is_honest(&self, agent: usize) -> bool {
+        self.attack_of(agent).is_none()
+    }
+
+    /// In rising order.
+    pub fn attackers(&self) -> Vec<usize> {
+        (0..self.attacks.len()).filter(|&agent| !self.is_honest(agent)).collect()
     }
 
     /// Whether an agent takes part in a lock-step round.

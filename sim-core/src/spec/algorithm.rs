@@ -5,21 +5,13 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::aggregate::Aggregate;
 use super::compressor::Compressor;
+use super::init::Init;
 use super::invalid::{Checked, Invalid};
 use super::network::Noise;
 use super::step::Step;
 use super::weights::WeightsSpec;
-
-/// Where agents start.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum Init {
-    #[default]
-    Objective,
-    Normal,
-    Zeros,
-}
 
 /// One algorithm to run. Its own parameters, such as `epsilon`, stand beside these keys.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -41,6 +33,8 @@ pub struct AlgorithmSpec {
     pub init: Option<Init>,
     /// Replaces the network's `weights`.
     pub weights: Option<WeightsSpec>,
+    /// Replaces the mean in each mix and pull with one that withstands attackers.
+    pub aggregate: Option<Aggregate>,
     /// Shorten each gradient to at most this length.
     pub clip: Option<f64>,
     /// Added to each entry of each gradient, after `clip`.
@@ -55,7 +49,7 @@ pub struct AlgorithmSpec {
 impl AlgorithmSpec {
     /// The keys that every algorithm takes. A method's own parameter may take the name of any but
     /// the first [`RESERVED`](Self::RESERVED), and then hides it.
-    pub const KEYS: [&str; 11] = [
+    pub const KEYS: [&str; 12] = [
         "name",
         "label",
         "step",
@@ -67,6 +61,7 @@ impl AlgorithmSpec {
         "gradient_noise",
         "plugin",
         "set",
+        "aggregate",
     ];
     pub const RESERVED: usize = 6;
 

@@ -1,15 +1,16 @@
-//! What takes links and agents down.
+//! What takes links and agents down, or makes agents lie.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::attack::{AttackRule, Attackers};
 use super::invalid::{Checked, Invalid, MAX_TIME, MIN_INTERVAL, known_agent, within, yes};
 use crate::time::Time;
 
-/// Something that takes links down. A link is up while no failure holds it down.
+/// Something that takes links down, or makes agents lie. A link is up while no failure holds it down.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(tag = "kind", rename_all = "kebab-case", deny_unknown_fields)]
 pub enum Failure {
@@ -61,6 +62,20 @@ pub enum Failure {
         #[serde(default = "yes")]
         keep_state: bool,
     },
+    /// Agents send false values. The metrics and x* are those of the others.
+    Byzantine {
+        /// A list of agents, or a number of them, which each trial draws at random.
+        agents: Attackers,
+        /// `sign-flip`, `noise`, `ipm`, `alie` or `dissensus`; or a Python file that defines `attack(view)`.
+        attack: String,
+        /// The factor c in the attack's formula.
+        #[serde(default = "one")]
+        strength: f64,
+    },
+}
+
+fn one() -> f64 {
+    1.0
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -120,6 +135,16 @@ impl Failure {
         matches!(self, Self::Crash { .. }) || self.rows().iter().any(is_of_agent)
     }
 
+    pub fn attackers(&self) -> Option<&Attackers> {
+        if let Self::Byzantine { agents, .. } = self { Some(agents) } else { None }
+    }
+
+    /// The Python file of its attack, if it has one.
+    pub fn script(&self) -> Option<&Path> {
+        let Self::Byzantine { attack, .. } = self else { return None };
+        if let Ok(AttackRule::Script(file)) = AttackRule::parse(attack) { Some(file) } else { None }
+    }
+
     /// A trace's rows; none for another kind.
     pub fn rows(&self) -> &[TraceRow] {
         if let Self::Trace { rows, .. } = self { rows } else { &[] }
@@ -141,6 +166,7 @@ impl Failure {
         };
         match *self {
             Self::Trace { .. } => Ok(()),
+            Self::Byzantine { ref attack, .. } => AttackRule::parse(attack).map(drop),
             Self::Isolate { agents, window } => {
                 within("agents", agents as f64, 0.0, count as f64)?;
                 within("window", window as f64, 1.0, 10_000.0)?;

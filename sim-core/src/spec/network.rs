@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::attack::Attackers;
 use super::capacity::Capacity;
 use super::distribution::Distribution;
 use super::failure::Failure;
@@ -42,7 +43,7 @@ pub struct NetworkSpec {
     /// The time until an agent learns that a link went down or came up, or `"never"`.
     #[serde(default)]
     pub detection: Detection,
-    /// What takes links and agents down.
+    /// What takes links and agents down, or makes agents lie.
     #[serde(default)]
     pub failures: Vec<Failure>,
     /// Links that differ from the rest.
@@ -140,7 +141,7 @@ impl NetworkSpec {
         within("agents", self.agents as f64, 1.0, f64::MAX)?;
         under("topology", self.topology.check(self.agents))?;
         under("noise", self.noise.map_or(Ok(()), Noise::check))?;
-        under("weights", self.weights.as_ref().map_or(Ok(()), WeightsSpec::check))?;
+        under("weights", self.weights.iter().try_for_each(|own| own.check_on(&self.topology)))?;
         under("latency", self.latency.check())?;
         self.everywhere().check(self.agents)?;
         if let Detection::After(delay) = self.detection {
@@ -159,11 +160,14 @@ impl NetworkSpec {
                 "set `bandwidth`, or remove it",
             ));
         }
+        let mut earlier = Vec::new();
         for (index, failure) in self.failures.iter().enumerate() {
-            under(
-                format_args!("failures.{index}"),
-                failure.check(self.agents, self.topology.redraw_every()),
-            )?;
+            let key = format!("failures.{index}");
+            under(&key, failure.check(self.agents, self.topology.redraw_every()))?;
+            if let Some(attackers) = failure.attackers() {
+                under(&key, attackers.check(&earlier, self.agents))?;
+                earlier.push(attackers);
+            }
         }
         for (index, link) in self.links.iter().enumerate() {
             if link.from.is_none() && link.to.is_none() {
@@ -197,7 +201,16 @@ impl NetworkSpec {
 
     /// Whether the graph can change.
     pub fn is_dynamic(&self) -> bool {
-        !self.failures.is_empty() || self.topology.changes() || self.participation.is_some()
+        self.links_fail() || self.topology.changes() || self.participation.is_some()
+    }
+
+    /// Whether any failure takes links down. Attackers take none.
+    pub fn links_fail(&self) -> bool {
+        self.failures.iter().any(|failure| failure.attackers().is_none())
+    }
+
+    pub fn attacker_count(&self) -> usize {
+        self.failures.iter().filter_map(Failure::attackers).map(Attackers::count).sum()
     }
 
     /// Whether a message can take longer than `time`.

@@ -5,14 +5,24 @@ use serde::{Deserialize, Serialize};
 
 use super::invalid::{Checked, MAX_TIME, within};
 
-/// What ends a run before its horizon.
+/// What ends a run before its horizon: the first target that is reached, or the first budget that is spent. Both are looked at each whole time.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Stop {
-    /// A target: stop at the first whole time at which the residual is at most this.
+    /// A target: the residual is at most this.
     pub residual: Option<f64>,
-    /// A budget: stop at the first whole time by which this many bits were sent.
+    /// A target: f(x̄) − f* is at most this.
+    pub objective_gap: Option<f64>,
+    /// A target: ‖∇f(x̄)‖ is at most this.
+    pub gradient_norm: Option<f64>,
+    /// A target: the objective's `accuracy` is at least this. It is costly, and so with `record.every` is looked at only in the rows.
+    pub accuracy: Option<f64>,
+    /// A budget: the bits that all agents have sent.
     pub bits: Option<f64>,
+    /// A budget: sample gradients, as a mean over the agents.
+    pub gradients: Option<f64>,
+    /// A budget: passes over an agent's samples, as a mean over the agents.
+    pub epochs: Option<f64>,
     /// Each agent makes so many rounds and no more, and the run ends with the last update. A step formula's `T` is then this number.
     pub rounds: Option<u64>,
     /// Stop as diverged once the distance from x* is this many times the first one, or ‖x*‖ if that is more. A run that ends 100 times as far has diverged too.
@@ -21,17 +31,59 @@ pub struct Stop {
 
 impl Default for Stop {
     fn default() -> Self {
-        Self { residual: None, bits: None, rounds: None, diverged_above: 1e9 }
+        Self {
+            residual: None,
+            objective_gap: None,
+            gradient_norm: None,
+            accuracy: None,
+            bits: None,
+            gradients: None,
+            epochs: None,
+            rounds: None,
+            diverged_above: 1e9,
+        }
     }
 }
 
+fn given<const N: usize>(
+    keys: [(&'static str, Option<f64>); N],
+) -> impl Iterator<Item = (&'static str, f64)> {
+    keys.into_iter().filter_map(|(key, value)| Some((key, value?)))
+}
+
 impl Stop {
+    /// Each column that has a target, and that target.
+    pub fn targets(self) -> impl Iterator<Item = (&'static str, f64)> {
+        given([
+            ("residual", self.residual),
+            ("objective_gap", self.objective_gap),
+            ("gradient_norm", self.gradient_norm),
+            ("accuracy", self.accuracy),
+        ])
+    }
+
+    /// Each column that has a budget, and that budget.
+    pub fn budgets(self) -> impl Iterator<Item = (&'static str, f64)> {
+        given([("bits", self.bits), ("gradients", self.gradients), ("epochs", self.epochs)])
+    }
+
+    /// Without any target but that on this column.
+    #[must_use]
+    pub fn with_only_target(self, column: Option<&str>) -> Self {
+        let kept = |name: &str, target: Option<f64>| target.filter(|_| column == Some(name));
+        Self {
+            residual: kept("residual", self.residual),
+            objective_gap: kept("objective_gap", self.objective_gap),
+            gradient_norm: kept("gradient_norm", self.gradient_norm),
+            accuracy: kept("accuracy", self.accuracy),
+            ..self
+        }
+    }
+
     pub fn check(&self) -> Checked {
-        let positive = |key, value: Option<f64>| {
-            value.map_or(Ok(()), |value| within(key, value, f64::MIN_POSITIVE, f64::MAX))
-        };
-        positive("residual", self.residual)?;
-        positive("bits", self.bits)?;
+        for (key, value) in self.targets().chain(self.budgets()) {
+            within(key, value, f64::MIN_POSITIVE, f64::MAX)?;
+        }
         within("rounds", self.rounds.unwrap_or(1) as f64, 1.0, MAX_TIME)?;
         within("diverged_above", self.diverged_above, 1.0, f64::MAX)
     }

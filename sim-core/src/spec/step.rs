@@ -1,13 +1,17 @@
 //! The step size: as a scenario gives it, and as a run uses it.
 
+use dinosim_support::formula::Formula;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::formula::Formula;
 use super::invalid::{Checked, Invalid, within};
 
 /// A formula is worked out, and checked, for at most so many steps before the run.
 const MAX_TABLE: u64 = 1 << 20;
+const VARIABLES: [&str; 10] =
+    ["t", "n", "T", "L", "L_mean", "mu", "pi", "L_i", "lambda_2", "lambda_n"];
+const STEP_NUMBER: usize = 0;
+const OWN_SMOOTHNESS: usize = 7;
 
 /// The step α_t of an agent's t-th gradient step, from t = 1. A bare number is a constant, and a bare text a formula.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -31,7 +35,7 @@ pub enum Step {
     },
     /// α = scale·formula.
     Formula {
-        /// Such as `"0.2 / (t + 10)^0.75"`. It may use `t`, `n`, `T` (the horizon, or `stop.rounds`), `pi`, and where the objective knows them `L` (the largest of any agent), `L_mean` and `mu` (of the mean function); and sqrt, exp, ln, cos, floor, min and max.
+        /// Such as `"0.2 / (t + 10)^0.75"`. It may use `t`, `n`, `T` (the horizon, or `stop.rounds`), `pi`; `lambda_2` and `lambda_n` (the second and the last eigenvalue of a fixed, symmetric W); where the objective knows them, `L_i` (the agent's own), `L` (the largest of those), `L_mean` and `mu` (of the mean function); and sqrt, exp, ln, cos, floor, min and max.
         formula: String,
         /// A factor, for sweeps and tuning.
         #[serde(default = "one")]
@@ -50,12 +54,16 @@ fn allow_shorthands(schema: &mut schemars::Schema) {
 }
 
 /// What a formula may ask about a run.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Default)]
 pub struct Facts {
     pub agents: usize,
     pub horizon: u64,
     /// `L`, `L_mean` and `mu`.
     pub curvature: Option<[f64; 3]>,
+    /// Each agent's `L_i`.
+    pub smoothness: Vec<f64>,
+    /// `lambda_2` and `lambda_n`.
+    pub eigenvalues: [f64; 2],
 }
 
 impl Step {
@@ -79,7 +87,7 @@ impl Step {
 
     fn formula(&self) -> Checked<Option<Formula>> {
         let Self::Formula { formula, .. } = self else { return Ok(None) };
-        Formula::parse(formula)
+        Formula::parse(formula, &VARIABLES)
             .map(Some)
             .map_err(|[problem, fix]| Invalid::new("formula", problem, fix))
     }
@@ -89,14 +97,20 @@ impl Step {
         within("scale", self.scale(), 0.0, f64::MAX)
     }
 
-    pub fn needs_curvature(&self) -> bool {
-        self.formula()
-            .ok()
-            .flatten()
-            .is_some_and(|formula| ["L", "L_mean", "mu"].iter().any(|name| formula.uses(name)))
+    fn uses(&self, names: &[&str]) -> bool {
+        let places = || (0..VARIABLES.len()).filter(|&place| names.contains(&VARIABLES[place]));
+        matches!(self.formula(), Ok(Some(formula)) if places().any(|place| formula.uses(place)))
     }
 
-    pub fn schedule(&self, facts: Facts) -> Checked<Schedule> {
+    pub fn needs_curvature(&self) -> bool {
+        self.uses(&["L", "L_mean", "mu", "L_i"])
+    }
+
+    pub fn needs_eigenvalues(&self) -> bool {
+        self.uses(&["lambda_2", "lambda_n"])
+    }
+
+    pub fn schedule(&self, mut facts: Facts) -> Checked<Schedule> {
         if self.needs_curvature() && facts.curvature.is_none() {
             let problem =
                 "the formula uses `L` or `mu`, and this objective does not know its curvature";
@@ -111,9 +125,20 @@ impl Step {
             mean,
             mu,
             std::f64::consts::PI,
+            facts.smoothness.iter().copied().fold(f64::NAN, f64::max),
+            facts.eigenvalues[0],
+            facts.eigenvalues[1],
         ];
-        let mut schedule =
-            Schedule { step: self.clone(), formula: self.formula()?, values, table: Vec::new() };
+        if !self.uses(&["L_i"]) || facts.smoothness.windows(2).all(|pair| pair[0] == pair[1]) {
+            facts.smoothness.clear();
+        }
+        let mut schedule = Schedule {
+            step: self.clone(),
+            formula: self.formula()?,
+            values,
+            smoothness: facts.smoothness,
+            table: Vec::new(),
+        };
         if schedule.formula.is_some() {
             schedule.table = (1..=facts.horizon.min(MAX_TABLE)).map(|t| schedule.at(t)).collect();
             let mut steps = (1..=schedule.table.len() as u64).chain([facts.horizon]);
@@ -130,12 +155,31 @@ impl Step {
 pub struct Schedule {
     step: Step,
     formula: Option<Formula>,
-    values: [f64; 7],
+    /// Those of the agent with the largest L.
+    values: [f64; VARIABLES.len()],
+    /// Each agent's L; empty unless their steps differ.
+    smoothness: Vec<f64>,
     /// A formula's first values.
     table: Vec<f64>,
 }
 
 impl Schedule {
+    /// An agent's step number `t`.
+    #[inline]
+    pub fn of_agent(&self, agent: usize, t: u64) -> f64 {
+        match self.step {
+            Step::Formula { scale, .. } if self.differs_by_agent() => {
+                scale * self.evaluate(t, self.smoothness[agent])
+            }
+            _ => self.at(t),
+        }
+    }
+
+    pub fn differs_by_agent(&self) -> bool {
+        !self.smoothness.is_empty()
+    }
+
+    /// The step of every agent, or else of the one with the largest L.
     #[inline]
     pub fn at(&self, t: u64) -> f64 {
         match self.step {
@@ -144,14 +188,15 @@ impl Schedule {
             Step::InverseSqrt { scale } => scale / (t as f64).sqrt(),
             Step::Formula { scale, .. } => match self.table.get((t as usize).wrapping_sub(1)) {
                 Some(&step) => step,
-                None => scale * self.evaluate(t),
+                None => scale * self.evaluate(t, self.values[OWN_SMOOTHNESS]),
             },
         }
     }
 
-    fn evaluate(&self, t: u64) -> f64 {
+    fn evaluate(&self, t: u64, smoothness: f64) -> f64 {
         let mut values = self.values;
-        values[0] = t as f64;
+        values[STEP_NUMBER] = t as f64;
+        values[OWN_SMOOTHNESS] = smoothness;
         self.formula.as_ref().map_or(f64::NAN, |formula| formula.at(&values))
     }
 
@@ -168,21 +213,18 @@ impl Schedule {
             String::new()
         };
         let fix = "a step must be finite and not negative for each t from 1; on its own clock an agent may take more than T steps, so bound it with max(…, 0)";
-        Invalid::new("formula", format!("the step{source} is {} at t = {t}", self.at(t)), fix)
+        let mut steps = (0..self.smoothness.len()).map(|agent| self.of_agent(agent, t));
+        let step = steps.find(|&step| !Self::is_valid(step)).unwrap_or(self.at(t));
+        Invalid::new("formula", format!("the step{source} is {step} at t = {t}"), fix)
     }
 
     pub fn is_constant(&self) -> bool {
         matches!(self.step, Step::Constant { .. })
-            || self.formula.as_ref().is_some_and(|formula| !formula.uses("t"))
+            || self.formula.as_ref().is_some_and(|formula| !formula.uses(STEP_NUMBER))
     }
 
     /// The horizon, T.
     pub fn horizon(&self) -> u64 {
         self.values[2] as u64
-    }
-
-    /// `L`, `L_mean` and `mu`, if the formula uses them.
-    pub fn curvature(&self) -> Option<[f64; 3]> {
-        self.step.needs_curvature().then(|| [self.values[3], self.values[4], self.values[5]])
     }
 }

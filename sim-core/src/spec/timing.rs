@@ -179,7 +179,7 @@ impl Timing {
     /// Whether links go down and come up as time passes.
     pub fn meets_outages(&self, network: &NetworkSpec) -> bool {
         match self.turns_by_round(network) {
-            true => !network.failures.is_empty(),
+            true => network.links_fail(),
             false => network.is_dynamic(),
         }
     }

@@ -98,6 +98,14 @@ pub enum Topology {
         #[serde(default = "single")]
         every: u64,
     },
+    /// In each round, random edges of which no two share an agent. With one edge, this is randomised gossip.
+    RandomMatching {
+        /// The fixed topology that they are taken from, with each link in both directions. By default `complete`.
+        #[serde(default)]
+        of: Box<Topology>,
+        /// How many edges. By default, and at most, as many as fit when they are taken in random order.
+        edges: Option<usize>,
+    },
     /// A graph from a file.
     File {
         /// An edge list, an adjacency list, a matrix, GraphML or GML.

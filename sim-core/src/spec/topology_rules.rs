@@ -68,6 +68,18 @@ impl Topology {
                     under(format_args!("graphs.{index}"), graph.check(agents))
                 })
             }
+            Self::RandomMatching { ref of, edges } => {
+                if of.changes() {
+                    return Err(Invalid::new(
+                        "of",
+                        "`of` changes by itself",
+                        "give a fixed topology",
+                    ));
+                }
+                under("of", of.check(agents))?;
+                let most = (agents / 2).max(1) as f64;
+                within("edges", edges.unwrap_or(1) as f64, 1.0, most)
+            }
             Self::Contacts { duration, time_unit, .. } => {
                 within("duration", duration.unwrap_or(1.0), f64::MIN_POSITIVE, f64::MAX)?;
                 within("time_unit", time_unit, f64::MIN_POSITIVE, f64::MAX)
@@ -93,9 +105,12 @@ impl Topology {
         self.redraw_every().is_some() || matches!(self, Self::Contacts { .. })
     }
 
-    /// Whether it is a list of graphs that take turns.
+    /// Whether it has a graph for each round, whenever that round is made.
     pub fn takes_turns(&self) -> bool {
-        matches!(self, Self::Sequence { .. } | Self::OnePeerExponential {})
+        matches!(
+            self,
+            Self::Sequence { .. } | Self::OnePeerExponential {} | Self::RandomMatching { .. }
+        )
     }
 
     /// The time after which each of its graphs gives way to the next, if they do.
@@ -103,7 +118,7 @@ impl Topology {
         match *self {
             Self::ErdosRenyi { redraw_every, .. } => redraw_every,
             Self::Sequence { every, .. } => Some(every),
-            Self::OnePeerExponential {} => Some(1),
+            Self::OnePeerExponential {} | Self::RandomMatching { .. } => Some(1),
             Self::Geometric { speed, .. } => speed.filter(|&speed| speed > 0.0).map(|_| 1),
             _ => None,
         }
@@ -187,6 +202,7 @@ impl Topology {
             Self::Sequence { graphs, .. } => {
                 graphs.iter().map(|graph| graph.expected_links(agents, horizon) / n).sum()
             }
+            Self::RandomMatching { of, .. } => 2.0 * of.expected_links(agents, horizon) / n,
             Self::File { edges, .. } | Self::Contacts { edges, .. } => edges.len() as f64 / n,
         };
         n * if degree > 0.5 * n && self.is_random() && self.changes() {

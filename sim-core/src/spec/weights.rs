@@ -1,17 +1,22 @@
 //! The mixing matrix, as a scenario gives it.
 
+use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use dinosim_formats::Matrix;
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
+use serde::de::{MapAccess, SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::invalid::{Checked, within};
+use super::invalid::{Checked, Invalid, under, within};
+use super::topology::Topology;
 
-/// The matrix W by which agents mix. All but `metropolis` are given to the agents before the run.
+/// The matrix W by which agents mix. All but `metropolis` are given to the agents before the run. For a `sequence`, a list has one for each graph.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(tag = "kind", rename_all = "kebab-case", deny_unknown_fields)]
+#[serde(remote = "Self", tag = "kind", rename_all = "kebab-case", deny_unknown_fields)]
+#[schemars(rename = "WeightsSpec", transform = allow_list)]
 pub enum WeightsSpec {
     /// 1/(1 + the larger degree of a link's two ends), by the links that they believe to be up.
     Metropolis {
@@ -50,6 +55,49 @@ pub enum WeightsSpec {
         #[serde(skip)]
         matrix: Arc<Matrix>,
     },
+    /// One for each graph of a sequence. It is written as a list.
+    #[serde(skip)]
+    Each(Vec<WeightsSpec>),
+}
+
+fn allow_list(schema: &mut schemars::Schema) {
+    if let Some(forms) = schema.get_mut("oneOf").and_then(|forms| forms.as_array_mut()) {
+        let items = serde_json::json!({"$ref": "#/definitions/WeightsSpec"});
+        forms.push(serde_json::json!({"type": "array", "items": items}));
+    }
+}
+
+impl Serialize for WeightsSpec {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Each(list) => list.serialize(serializer),
+            _ => Self::serialize(self, serializer),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for WeightsSpec {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct TableOrList;
+
+        impl<'de> Visitor<'de> for TableOrList {
+            type Value = WeightsSpec;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("a table such as { kind = \"max-degree\" }, or a list of such")
+            }
+
+            fn visit_map<A: MapAccess<'de>>(self, table: A) -> Result<WeightsSpec, A::Error> {
+                WeightsSpec::deserialize(MapAccessDeserializer::new(table))
+            }
+
+            fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<WeightsSpec, A::Error> {
+                Vec::deserialize(SeqAccessDeserializer::new(list)).map(WeightsSpec::Each)
+            }
+        }
+
+        deserializer.deserialize_any(TableOrList)
+    }
 }
 
 impl Default for WeightsSpec {
@@ -59,13 +107,28 @@ impl Default for WeightsSpec {
 }
 
 impl WeightsSpec {
+    /// The entries of a list, or else itself.
+    pub fn entries(&self) -> &[Self] {
+        if let Self::Each(list) = self { list } else { std::slice::from_ref(self) }
+    }
+
+    pub fn entries_mut(&mut self) -> &mut [Self] {
+        if let Self::Each(list) = self { list } else { std::slice::from_mut(self) }
+    }
+
+    pub fn has_file(&self) -> bool {
+        self.entries().iter().any(|entry| matches!(entry, Self::File { .. }))
+    }
+
     pub fn is_lazy(&self) -> bool {
-        let (Self::Metropolis { lazy }
-        | Self::MaxDegree { lazy }
-        | Self::Laplacian { lazy, .. }
-        | Self::Fastest { lazy }
-        | Self::File { lazy, .. }) = self;
-        *lazy
+        match self {
+            Self::Metropolis { lazy }
+            | Self::MaxDegree { lazy }
+            | Self::Laplacian { lazy, .. }
+            | Self::Fastest { lazy }
+            | Self::File { lazy, .. } => *lazy,
+            Self::Each(_) => false,
+        }
     }
 
     pub fn name(&self) -> &'static str {
@@ -75,6 +138,7 @@ impl WeightsSpec {
             Self::Laplacian { .. } => "laplacian",
             Self::Fastest { .. } => "fastest",
             Self::File { .. } => "file",
+            Self::Each(_) => "list",
         }
     }
 
@@ -83,7 +147,33 @@ impl WeightsSpec {
             Self::Laplacian { scale: Some(scale), .. } => {
                 within("scale", *scale, f64::MIN_POSITIVE, 1.0)
             }
+            Self::Each(list) => {
+                list.iter().enumerate().try_for_each(|(index, entry)| match entry {
+                    Self::Each(_) => {
+                        Err(Invalid::new(index, "this is a list in a list", "give a table"))
+                    }
+                    _ => under(index, entry.check()),
+                })
+            }
             _ => Ok(()),
         }
+    }
+
+    /// Also that a list has an entry for each of the topology's graphs.
+    pub fn check_on(&self, topology: &Topology) -> Checked {
+        self.check()?;
+        let Self::Each(list) = self else { return Ok(()) };
+        let (problem, fix) = match topology {
+            Topology::Sequence { graphs, .. } if graphs.len() == list.len() => return Ok(()),
+            Topology::Sequence { graphs, .. } => (
+                format!("`weights` lists {}, and the sequence has {}", list.len(), graphs.len()),
+                "give one for each graph",
+            ),
+            _ => (
+                "`weights` is a list, and the topology is no `sequence`".into(),
+                "give one table, or list the graphs too",
+            ),
+        };
+        Err(Invalid::new("", problem, fix))
     }
 }

@@ -3,6 +3,7 @@
 mod fastest;
 mod given;
 mod lanczos;
+mod spectrum;
 mod table;
 
 pub(crate) use given::Use;

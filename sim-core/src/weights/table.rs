@@ -1,15 +1,12 @@
 //! Each link's weight.
 
-use dinosim_linalg::eigenvalue_moduli;
+use std::sync::OnceLock;
 
 use super::fastest;
 use super::given::{Given, Use};
 use super::lanczos::laplacian_extremes;
 use crate::network::Network;
-use crate::spec::{Checked, Invalid, WeightsSpec};
-
-/// The most agents for which an unsymmetric matrix's eigenvalues are computed.
-const MAX_DENSE: usize = 400;
+use crate::spec::{Checked, Invalid, WeightsSpec, under};
 
 #[derive(Debug, Default)]
 enum Kind {
@@ -28,6 +25,11 @@ pub(crate) struct Weights {
     lazy: bool,
     /// Why a file's matrix cannot serve a use, and why it is not symmetric.
     faults: Vec<(Option<Use>, Invalid)>,
+    /// From a list: those of each graph of a sequence, which hold in its place, and the rounds for
+    /// which each graph is in place.
+    by_graph: Vec<Weights>,
+    every: u64,
+    pub(super) eigenvalues: OnceLock<Checked<Vec<f64>>>,
 }
 
 /// What each gets of one part that an agent splits among itself and `degree` others.
@@ -42,6 +44,7 @@ impl Weights {
         let ends = |slot: usize| graph.ends(graph.link_in(slot));
         let mut faults = Vec::new();
         let kind = match spec {
+            WeightsSpec::Each(list) => return Self::of_sequence(list, network),
             WeightsSpec::Metropolis { .. } => Kind::Metropolis,
             WeightsSpec::MaxDegree { .. } => {
                 Kind::Uniform(1.0 / (1 + network.largest_degree()) as f64)
@@ -71,7 +74,81 @@ impl Weights {
                 )
             }
         };
-        Ok(Self { kind, lazy: spec.is_lazy(), faults })
+        Ok(Self { kind, lazy: spec.is_lazy(), faults, ..Self::default() })
+    }
+
+    fn of_sequence(list: &[WeightsSpec], network: &Network) -> Checked<Self> {
+        let mut all =
+            Self { every: network.spec.topology.redraw_every().unwrap_or(1), ..Self::default() };
+        for (place, spec) in list.iter().enumerate() {
+            let mut own = under(place, Self::of_graph(spec, network, place))?;
+            for (purpose, invalid) in own.faults.drain(..) {
+                all.faults
+                    .extend(under(place, Err::<(), _>(invalid)).err().map(|own| (purpose, own)));
+            }
+            all.by_graph.push(own);
+        }
+        match all.by_graph.iter().position(|own| !own.are_given()) {
+            None => all.kind = Kind::Given(Vec::new()),
+            Some(place) => {
+                let problem = "a method that pulls or pushes follows only weights from files, and this entry is none";
+                let invalid = Invalid::new(place, problem, "give each graph its matrix, or none");
+                let has_file = list.iter().any(WeightsSpec::has_file);
+                let uses = [Use::Pull, Use::Push].into_iter().filter(|_| has_file);
+                all.faults.extend(uses.map(|purpose| (Some(purpose), invalid.clone())));
+            }
+        }
+        Ok(all)
+    }
+
+    /// Those of the graph at one place of a sequence, by the slots of all its graphs together.
+    fn of_graph(spec: &WeightsSpec, network: &Network, place: usize) -> Checked<Self> {
+        let own = network.graph_at(place)?;
+        let is_optimised = matches!(
+            spec,
+            WeightsSpec::Fastest { .. } | WeightsSpec::Laplacian { scale: None, .. }
+        );
+        if is_optimised && !own.connected {
+            let problem = "this graph is not connected by itself, so no W mixes fastest on it";
+            return Err(Invalid::new(
+                "kind",
+                problem,
+                "give a matrix, or `laplacian` with a `scale`",
+            ));
+        }
+        let mut weights = Self::new(spec, &own)?;
+        if let Kind::Computed(by_slot) | Kind::Given(by_slot) = &mut weights.kind {
+            let of_slot = |slot: usize| {
+                let (from, to) = network.graph.ends(network.graph.link_in(slot));
+                own.graph.link(from, to).map_or(0.0, |link| by_slot[own.graph.slot(link)])
+            };
+            *by_slot = (0..network.graph.links()).map(of_slot).collect();
+        }
+        Ok(weights)
+    }
+
+    pub fn are_listed(&self) -> bool {
+        !self.by_graph.is_empty()
+    }
+
+    /// The place in their list of those that hold after so many rounds; 0 without a list.
+    #[inline]
+    pub fn place_after(&self, rounds: u64) -> u32 {
+        if self.are_listed() {
+            (rounds / self.every % self.by_graph.len() as u64) as u32
+        } else {
+            0
+        }
+    }
+
+    /// Those at a place of their list, or else the only ones.
+    #[inline]
+    pub fn at(&self, place: u32) -> &Self {
+        self.by_graph.get(place as usize).unwrap_or(self)
+    }
+
+    pub fn is_lazy(&self) -> bool {
+        self.lazy
     }
 
     fn fault(&self, of: Option<Use>) -> Checked {
@@ -106,54 +183,6 @@ impl Weights {
     #[inline]
     pub fn given(&self, slot: usize) -> Option<f64> {
         self.are_given().then(|| self.mixing(slot, 0))
-    }
-
-    /// The receiver, the sender and the weight of each link of the topology's first graph.
-    fn entries(&self, network: &Network, purpose: Use) -> Vec<(usize, usize, f64)> {
-        let graph = &network.graph;
-        let links = network.first_links();
-        let mut sends = vec![0; graph.agents()];
-        let mut hears = vec![0; graph.agents()];
-        for &link in &links {
-            sends[graph.ends(link).0] += 1;
-            hears[graph.ends(link).1] += 1;
-        }
-        let entry = |link: usize| {
-            let (from, to) = graph.ends(link);
-            let weight = match purpose {
-                Use::Mix => self.mixing(graph.slot(link), sends[from].max(sends[to])),
-                Use::Pull => self.given(graph.slot(link)).unwrap_or(1.0 / (1 + hears[to]) as f64),
-                Use::Push => self.given(graph.slot(link)).unwrap_or(1.0 / (1 + sends[from]) as f64),
-            };
-            (to, from, weight)
-        };
-        links.into_iter().map(entry).collect()
-    }
-
-    /// The largest modulus of an eigenvalue, apart from the 1 of consensus. NaN for an unsymmetric
-    /// matrix of many agents.
-    pub fn second_modulus(&self, network: &Network, purpose: Use) -> f64 {
-        let agents = network.graph.agents();
-        let mut entries = self.entries(network, purpose);
-        entries.sort_by_key(|entry| (entry.0, entry.1));
-        let mirrored = |&(i, j, weight): &(usize, usize, f64)| {
-            let transposed = entries.binary_search_by_key(&(j, i), |entry| (entry.0, entry.1));
-            transposed.is_ok_and(|transposed| (entries[transposed].2 - weight).abs() < 1e-14)
-        };
-        if entries.iter().all(mirrored) {
-            let [least, greatest] = laplacian_extremes(agents, &entries);
-            return f64::max((1.0 - least).abs(), (1.0 - greatest).abs());
-        } else if agents > MAX_DENSE {
-            return f64::NAN;
-        }
-        // Subtracting 1/n everywhere moves the eigenvalue 1 to 0, and no other.
-        let mut matrix = vec![-1.0 / agents as f64; agents * agents];
-        matrix.iter_mut().step_by(agents + 1).for_each(|entry| *entry += 1.0);
-        for (to, from, weight) in entries {
-            matrix[to * agents + from] += weight;
-            matrix[(agents + 1) * if purpose == Use::Push { from } else { to }] -= weight;
-        }
-        eigenvalue_moduli(&matrix, agents).map_or(f64::NAN, |moduli| moduli[0])
     }
 }
 

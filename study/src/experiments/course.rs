@@ -57,7 +57,11 @@ impl Gauge {
 
     /// log₁₀ of the goal, or of what can be told from the optimum if that is more.
     pub fn floor(self, run: &Record) -> f64 {
-        self.goal.max(run.floor(self.metric).min(1e-2 * self.unit(run)) / self.unit(run)).log10()
+        let unit = self.unit(run);
+        let has_own_target = run.summary.target_metric.as_deref() == Some(self.metric);
+        let goal =
+            run.summary.target.filter(|_| has_own_target).map_or(self.goal, |own| own / unit);
+        goal.max(run.floor(self.metric).min(1e-2 * unit) / unit).log10().min(0.0)
     }
 
     /// The median log₁₀ of the metric over a span of shares of the run's time.
@@ -75,6 +79,9 @@ impl Gauge {
 
     /// log₁₀ of the metric near the run's end, from the goal's up to [`DIVERGED`].
     pub fn level(self, run: &Record) -> f64 {
+        if run.summary.stopped_by == "target" && run.summary.target_metric.is_some() {
+            return self.floor(run);
+        }
         let last = (run.last(self.metric) / self.unit(run)).log10();
         let level = if last <= self.floor(run) { last } else { self.over(run, 0.94, 1.0) };
         if run.diverged() || level.is_nan() {

@@ -21,7 +21,11 @@ pub enum Part {
     Timing,
     /// What an algorithm does to its own messages and gradients.
     Algorithm,
+    /// That the optimum moves.
+    Objective,
 }
+
+const PARTS: [Part; 4] = [Part::Network, Part::Timing, Part::Algorithm, Part::Objective];
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Fault {
@@ -44,6 +48,8 @@ fn actual_and_ideal(scenario: &Scenario, algorithm: usize, part: Part) -> [Value
             let period = if is_short { timing.period } else { Timing::default().period };
             [json!(timing), json!(Timing { period, ..Timing::default() })]
         }
+        // Whether it moves shows only once it is built.
+        Part::Objective => [Value::Null, Value::Null],
         Part::Algorithm => {
             let spec = &scenario.algorithm[algorithm];
             let AlgorithmSpec { name, label, plugin, step, init, weights, .. } = spec;
@@ -59,7 +65,7 @@ impl Fault {
     /// Those of the network and the timing, and then one algorithm's own.
     pub fn all(scenario: &Scenario, algorithm: usize) -> Vec<Self> {
         let mut faults = Vec::new();
-        for part in [Part::Network, Part::Timing, Part::Algorithm] {
+        for part in PARTS {
             let [actual, ideal] = actual_and_ideal(scenario, algorithm, part);
             for (name, value) in actual.as_object().into_iter().flatten() {
                 let fault = |entry| Self { part, name: name.clone(), entry };
@@ -75,8 +81,19 @@ impl Fault {
         faults
     }
 
+    /// For a scenario whose objective moves.
+    pub fn of_motion(scenario: &Scenario) -> Self {
+        let name = if scenario.objective.contains_key("plugin") { "advance" } else { "drift" };
+        Self { part: Part::Objective, name: name.into(), entry: None }
+    }
+
+    /// Whether the ideal network is without it.
+    pub fn is_of_network(&self) -> bool {
+        matches!(self.part, Part::Network | Part::Timing)
+    }
+
     pub fn key(&self) -> String {
-        let table = ["network.", "timing.", ""][self.part as usize];
+        let table = ["network.", "timing.", "", "objective."][self.part as usize];
         let place = self.entry.map_or(String::new(), |entry| format!("[{entry}]"));
         format!("{table}{}{place}", self.name)
     }
@@ -95,13 +112,14 @@ pub fn remove(scenario: &mut Scenario, algorithm: usize, faults: &[Fault], keeps
     if faults.is_empty() {
         return;
     }
-    for part in [Part::Network, Part::Timing, Part::Algorithm] {
+    for part in PARTS {
         let whole = faults.iter().filter(|fault| fault.part == part && fault.entry.is_none());
         let keys: Vec<&str> = whole.map(|fault| fault.name.as_str()).collect();
         let [_, ideal] = actual_and_ideal(scenario, algorithm, part);
         match part {
             Part::Network => scenario.network = reset(&scenario.network, &ideal, &keys),
             Part::Timing => scenario.timing = reset(&scenario.timing, &ideal, &keys),
+            Part::Objective => scenario.holds_still = !keys.is_empty(),
             Part::Algorithm => {
                 let spec = &mut scenario.algorithm[algorithm];
                 let parameters = std::mem::take(&mut spec.parameters);

@@ -1,6 +1,6 @@
 //! What `tune` and `stress` ask of a run: to bring a metric to a target, and to stay there.
 
-use dinosim_core::spec::within;
+use dinosim_core::spec::{Stop, within};
 use dinosim_reports::store::Record;
 use dinosim_reports::text::short;
 
@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 
 /// Without a target, runs race to this residual, and failing that for the lowest.
 const DEFAULT_TARGET: f64 = 1e-10;
-const COSTS: [&str; 4] = ["time", "round", "bits", "gradients"];
+const COSTS: [&str; 5] = ["time", "round", "bits", "gradients", "epochs"];
 /// A run that has left the target must be back for good after this share of its time.
 const SETTLED_BY: f64 = 0.75;
 
@@ -18,6 +18,8 @@ pub struct Goal {
     /// `None` for the residual; or where a run has none, what its [`Gauge`] takes in its place.
     metric: Option<String>,
     target: Option<f64>,
+    /// The scenario's own target on that metric, if the goal was taken from there.
+    of_stop: Option<(&'static str, f64)>,
     /// The column to spend least of.
     pub by: &'static str,
 }
@@ -41,17 +43,28 @@ impl Goal {
             Error::input(format!("`{wanted}` is nothing that a run spends"))
                 .fix(format!("give --by one of: {}", COSTS.join(", ")))
         })?;
-        Ok(Self { metric: metric.map(String::from), target, by })
+        Ok(Self { metric: metric.map(String::from), target, of_stop: None, by })
     }
 
-    /// With a scenario's `stop.residual` as the target, if it has none.
+    /// With a scenario's first target, if it has none.
     #[must_use]
-    pub fn or_residual(&self, residual: Option<f64>) -> Self {
-        Self { target: self.target.or(residual), ..self.clone() }
+    pub fn or_target_of(&self, stop: Stop) -> Self {
+        match stop.targets().next().filter(|_| self.target.is_none()) {
+            None => self.clone(),
+            Some(("residual", target)) => Self { target: Some(target), ..self.clone() },
+            of_stop @ Some((column, target)) => {
+                Self { metric: Some(column.into()), target: Some(target), of_stop, by: self.by }
+            }
+        }
     }
 
-    /// The residual at which a run can stop, if the goal is about that.
-    pub fn residual(&self) -> Option<f64> {
+    /// The column and the value at which a run can stop.
+    pub fn stop(&self) -> Option<(&'static str, f64)> {
+        self.of_stop.or_else(|| Some(("residual", self.residual()?)))
+    }
+
+    /// The residual to reach, if the goal is about that.
+    fn residual(&self) -> Option<f64> {
         self.metric.is_none().then(|| self.target.unwrap_or(DEFAULT_TARGET))
     }
 

@@ -21,7 +21,7 @@ use crate::scenario::{Job, Study};
 use crate::store::Store;
 
 /// The further columns that a search may read.
-const COLUMNS: [&str; 2] = ["gradients", "gradient_norm"];
+const COLUMNS: [&str; 4] = ["gradients", "epochs", "gradient_norm", "accuracy"];
 
 /// What is known of a case's problem without a run, from its first trial.
 #[derive(Debug, Clone)]
@@ -29,6 +29,7 @@ pub struct Problem {
     /// L/μ of the mean function; infinite if it is flat in some direction.
     pub condition: Option<f64>,
     pub wrong_gradient: Option<String>,
+    pub moves: bool,
 }
 
 pub enum Pause {
@@ -66,6 +67,7 @@ impl Known<'_> {
                 .curvatures()
                 .map(|found| found.mean.smoothness / found.mean.strong_convexity),
             wrong_gradient: warnings.find(|text| text.starts_with(WRONG_GRADIENT)).cloned(),
+            moves: trial.objective().moves(),
         };
         self.problems.borrow_mut().insert(cell, problem.clone());
         Ok(problem)

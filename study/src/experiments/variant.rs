@@ -11,6 +11,15 @@ use crate::scenario::{Case, Override, Study, is_of_regime};
 
 const ROWS: u64 = 100;
 
+/// Which of the targets in `[stop]` end a run.
+#[derive(Debug, Clone, Copy)]
+enum Targets {
+    All,
+    /// The objective's own metrics are then in every row.
+    None,
+    Only(&'static str),
+}
+
 /// One algorithm of one case, with changed keys and without some faults.
 #[derive(Debug, Clone)]
 pub struct Variant {
@@ -20,8 +29,7 @@ pub struct Variant {
     without: BTreeSet<Fault>,
     /// Whether the algorithm has a `set`, which would undo a change of the scenario's own keys.
     has_set: bool,
-    /// Whether it runs on past `stop.residual`, with the objective's own metrics in every row.
-    runs_on: bool,
+    targets: Targets,
 }
 
 impl Variant {
@@ -32,7 +40,7 @@ impl Variant {
             changes: Vec::new(),
             without: BTreeSet::new(),
             has_set: study.cases[cell].scenario.algorithm[algorithm].set.is_some(),
-            runs_on: false,
+            targets: Targets::All,
         }
     }
 
@@ -70,7 +78,14 @@ impl Variant {
 
     #[must_use]
     pub fn running_on(&self) -> Self {
-        Self { runs_on: true, ..self.clone() }
+        Self { targets: Targets::None, ..self.clone() }
+    }
+
+    /// The same with this target on a column, and no other.
+    #[must_use]
+    pub fn stopping_at(&self, (column, target): (&'static str, f64)) -> Self {
+        let aimed = self.with([Override::new(format!("stop.{column}").as_str(), target)]);
+        Self { targets: Targets::Only(column), ..aimed }
     }
 
     pub fn lacks_faults(&self) -> bool {
@@ -81,7 +96,7 @@ impl Variant {
     pub(super) fn name(&self) -> String {
         let changes: Vec<&str> = self.changes.iter().map(|change| change.text.as_str()).collect();
         let without: Vec<String> = self.without.iter().map(Fault::key).collect();
-        format!("{} {} {changes:?} {without:?} {}", self.cell, self.algorithm, self.runs_on)
+        format!("{} {} {changes:?} {without:?} {:?}", self.cell, self.algorithm, self.targets)
     }
 
     pub fn case(&self, study: &Study) -> Result<Case> {
@@ -91,9 +106,15 @@ impl Variant {
         study.varied(self.cell, self.algorithm, &self.changes, |scenario| {
             remove(scenario, self.algorithm, &faults, keeps_batch);
             scenario.record = Recording { rows: ROWS, ..Recording::default() };
-            if self.runs_on {
-                scenario.stop.residual = None;
-                scenario.record.metric_rows = ROWS;
+            match self.targets {
+                Targets::All => {}
+                Targets::Only(column) => {
+                    scenario.stop = scenario.stop.with_only_target(Some(column))
+                }
+                Targets::None => {
+                    scenario.stop = scenario.stop.with_only_target(None);
+                    scenario.record.metric_rows = ROWS;
+                }
             }
         })
     }

@@ -7,6 +7,7 @@ use dinosim_core::network::Network;
 use dinosim_reports::text::{first_few, short};
 use dinosim_support::vector::norm;
 
+use super::attackers;
 use super::trial::Trial;
 use super::warnings::{excess_error, runaway};
 use crate::scenario::Case;
@@ -42,6 +43,7 @@ pub fn explanation(outcome: &Outcome, case: &Case, settings: &Settings, trial: &
     if went_astray(outcome) {
         sentences.extend(instabilities(last.round, case, settings, trial));
     }
+    sentences.extend(attackers::sentences(outcome, &trial.network, settings));
     sentences.extend(messages(outcome, &trial.network));
     sentences.extend(departures(outcome, settings));
     if let Some(balance) = &outcome.balance {

@@ -109,10 +109,10 @@ impl<'a> Task<'a> {
             },
             warnings,
             data: trial.objective().description(),
-            target: scenario.stop.residual,
+            attackers: trial.network.attackers(),
             agent_names: case.names.clone(),
             files_read: trial.readings(case).map(ToString::to_string).collect(),
-            ..record::summary(&outcome, has_optimum)
+            ..record::summary(&outcome, scenario.stop, has_optimum)
         };
         let model = if reported { trial.objective().stored_model() } else { Ok(None) };
         let record = Record {

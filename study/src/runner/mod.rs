@@ -1,5 +1,6 @@
 //! Running a study's jobs, and saying what happened in each.
 
+mod attackers;
 mod explanation;
 mod gradient_check;
 mod job;
@@ -8,6 +9,7 @@ mod pool;
 mod record;
 mod remote;
 mod repeat;
+mod scripts;
 mod traces;
 mod trial;
 mod warnings;

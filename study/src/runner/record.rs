@@ -19,6 +19,8 @@ const MASS_COLUMNS: [&str; 4] = ["mass_lost", "mass_held", "mass_in_flight", "ma
 /// An objective's own metric of one of these names takes the column's place.
 const LAST_COLUMNS: [&str; 5] =
     ["gradients", "epochs", "gradient_norm", "messages_resent", "waiting"];
+/// For an objective that moves. The second has a value only in the last row.
+pub const TRACKING_COLUMNS: [&str; 2] = ["tracking_error", "steady_error"];
 /// Beyond so many agents, only the time of those that were waited for most is listed.
 const MAX_TIMED: usize = 60;
 const MOST_WAITED_FOR: usize = 20;
@@ -30,15 +32,23 @@ pub fn is_reserved(name: &str) -> bool {
         || serde_json::json!(Summary::default()).get(name).is_some()
 }
 
+/// The same, also for those that an objective's metric may replace, or that only some runs have.
+pub fn is_built_in_column(name: &str) -> bool {
+    let optional = ["set", "attackers", "target_metric", "agent_names", "files_read", "time_use"];
+    is_reserved(name) || [&LAST_COLUMNS[..], &TRACKING_COLUMNS, &optional].concat().contains(&name)
+}
+
 fn finite(value: f64) -> Option<f64> {
     value.is_finite().then_some(value)
 }
 
 /// The part of a summary that the outcome decides.
-pub fn summary(outcome: &Outcome, has_optimum: bool) -> Summary {
+pub fn summary(outcome: &Outcome, stop: spec::Stop, has_optimum: bool) -> Summary {
+    let reached = stop.targets().find(|&(column, _)| outcome.ending == Ending::Target(column));
+    let target = reached.or(stop.targets().next());
     let (status, stopped_by) = match outcome.ending {
         Ending::Horizon => (Status::Completed, "horizon"),
-        Ending::Target => (Status::Completed, "target"),
+        Ending::Target(_) => (Status::Completed, "target"),
         Ending::Budget => (Status::Completed, "budget"),
         Ending::Rounds => (Status::Completed, "rounds"),
         Ending::Deadlock(_) => (Status::Deadlocked, "deadlock"),
@@ -60,6 +70,10 @@ pub fn summary(outcome: &Outcome, has_optimum: bool) -> Summary {
     Summary {
         status,
         stopped_by: stopped_by.into(),
+        target: target.map(|(_, value)| value),
+        target_metric: target
+            .map(|(column, _)| column.into())
+            .filter(|column| column != "residual"),
         messages: Messages {
             sent: tally.sent,
             delivered: tally.delivered,
@@ -130,7 +144,7 @@ pub fn series(
     asked: spec::Record,
     has_optimum: bool,
 ) -> Record {
-    let named = objective.metric_names();
+    let named = [objective.metric_names(), outcome.observed.clone()].concat();
     let mut columns: Vec<&str> =
         LEADING.into_iter().chain(named.iter().map(String::as_str)).collect();
     columns.extend(asked.best_gap.then_some("best_gap"));
@@ -139,6 +153,8 @@ pub fn series(
     columns.extend(
         LAST_COLUMNS.into_iter().zip(is_free).filter_map(|(column, free)| free.then_some(column)),
     );
+    columns.extend(TRACKING_COLUMNS.into_iter().filter(|_| objective.moves()));
+    let end = outcome.samples.last().map(|last| last.time);
     let gap = |gap: f64| if has_optimum { gap } else { f64::NAN };
     let row =
         |sample: &Sample| {
@@ -166,6 +182,10 @@ pub fn series(
             row.extend(
                 counts.into_iter().zip(is_free).filter_map(|(value, free)| free.then_some(value)),
             );
+            if let Some(steady) = outcome.steady_error {
+                let is_last = Some(sample.time) == end;
+                row.extend([sample.tracking_error, if is_last { steady.mean } else { f64::NAN }]);
+            }
             row.into_iter().map(finite).collect()
         };
     let percent = |shares: &Vec<f64>| {

@@ -20,6 +20,7 @@ struct Request {
     scenario: String,
     directory: PathBuf,
     failure_keys: Option<Vec<u64>>,
+    holds_still: bool,
     names: Vec<String>,
     /// Of the code that the study's own process has loaded.
     fingerprints: Vec<String>,
@@ -66,6 +67,7 @@ impl Processes {
             scenario: task.case.text(),
             directory: study.source.directory.clone(),
             failure_keys: task.case.scenario.network.failure_keys.clone(),
+            holds_still: task.case.scenario.holds_still,
             names: task.case.names.clone(),
             fingerprints: task.case.fingerprints.iter().map(|code| code.hash.clone()).collect(),
             job: task.job,
@@ -118,6 +120,7 @@ impl Server {
         let study = Study::load(source, &[], registry)?;
         let mut case = study.cases[0].clone();
         case.scenario.network.failure_keys = request.failure_keys;
+        case.scenario.holds_still = request.holds_still;
         case.names = request.names;
         if !case.fingerprints.iter().map(|code| &code.hash).eq(&request.fingerprints) {
             return Err(Error::other("the code has changed since the study began"));

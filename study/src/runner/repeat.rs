@@ -4,7 +4,8 @@
 
 use std::collections::BTreeSet;
 
-use dinosim_core::engine::Watcher;
+use dinosim_core::engine::Until;
+use dinosim_core::spec::Failure;
 use dinosim_reports::store::{Record, Stored};
 use dinosim_reports::text::short;
 use serde_json::{Value, json};
@@ -12,7 +13,7 @@ use serde_json::{Value, json};
 use super::job::{Task, TracePaths};
 use super::trial::{Trial, Trials};
 use crate::error::Result;
-use crate::observer::Observer;
+use crate::observer::{Cancelling, Observer};
 use crate::scenario::{Maker, Study};
 
 /// A run is repeated up to its last row within this time, or else to its second row.
@@ -33,21 +34,6 @@ pub enum Repeat {
     Random,
 }
 
-struct Until<'a> {
-    time: u64,
-    observer: &'a dyn Observer,
-}
-
-impl Watcher for Until<'_> {
-    fn ends_at(&self) -> Option<u64> {
-        Some(self.time)
-    }
-
-    fn is_cancelled(&self) -> bool {
-        self.observer.is_cancelled()
-    }
-}
-
 /// What tells a run's Python code from another's; `None` if it has none. A number among its keys is
 /// unlikely to change what it reads.
 fn code_of(task: Task<'_>) -> Option<String> {
@@ -59,7 +45,10 @@ fn code_of(task: Task<'_>) -> Option<String> {
         is_python.then(|| scenario.objective.values().filter(no_number).collect::<Vec<_>>());
     let keys: Vec<_> = spec.parameters.values().filter(no_number).collect();
     let method = spec.plugin.as_ref().map(|file| json!([file, spec.name, keys]));
-    (is_python || method.is_some()).then(|| json!([objective, method]).to_string())
+    let attacks = scenario.network.failures.iter().filter_map(Failure::script);
+    let functions: Vec<_> = attacks.chain(scenario.observe.as_deref()).collect();
+    let has_code = is_python || method.is_some() || !functions.is_empty();
+    has_code.then(|| json!([objective, method, functions]).to_string())
 }
 
 /// The first number in which a run's start differs from that of the `earlier` one.
@@ -97,9 +86,16 @@ pub fn start_of_run(
     until: Option<f64>,
     observer: &dyn Observer,
 ) -> Result<Record> {
-    let until = Until { time: until.unwrap_or(SPAN).ceil() as u64, observer };
+    let until = Until { time: until.unwrap_or(SPAN).ceil() as u64, watcher: &Cancelling(observer) };
     let unreported = Task { reported: false, ..task };
-    Ok(unreported.perform(study, trial, TracePaths::default(), &until, &|_| {})?.record)
+    let mut record =
+        unreported.perform(study, trial, TracePaths::default(), &until, &|_| {})?.record;
+    // A whole run may end with another x* than its start has.
+    let has_departure = task.case.scenario.network.failures.iter().any(Failure::has_departure);
+    if has_departure || trial.objective().moves() {
+        record.summary.optimum.iter_mut().for_each(|optimum| optimum.x = None);
+    }
+    Ok(record)
 }
 
 /// Repeats the start of one stored run for each piece of Python code among the tasks.

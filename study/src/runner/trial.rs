@@ -17,9 +17,10 @@ use dinosim_support::random::{Purpose, derive};
 use serde_json::json;
 
 use super::gradient_check;
-use super::record::is_reserved;
+use super::record::{TRACKING_COLUMNS, is_reserved};
+use super::scripts::Hosted;
 use crate::error::Result;
-use crate::scenario::{Case, Maker, Scenario, Study};
+use crate::scenario::{Case, Maker, Registry, Scenario, Study};
 
 struct Problem {
     built: Built,
@@ -72,6 +73,7 @@ pub struct Trial {
     problem: Arc<Problem>,
     wired: Arc<Wired>,
     pub network: Arc<Network>,
+    registry: Registry,
     /// Keep both on offer to other runs.
     _slots: (Arc<Slot<Problem>>, Arc<Slot<Wired>>),
 }
@@ -85,8 +87,7 @@ fn build_problem(study: &Study, case: &Case, seed: u64) -> Result<Arc<Problem>> 
         memory_gb: case.scenario.limits.memory_gb,
     };
     let built = case.maker.build(context).map_err(|error| study.objective_error(case, &error))?;
-    check_metric_names(&built.objective.metric_names())
-        .map_err(|invalid| study.error(case, &invalid))?;
+    check_metric_names(&*built.objective).map_err(|invalid| study.error(case, &invalid))?;
     Ok(Arc::new(Problem {
         built,
         optima: Mutex::default(),
@@ -136,6 +137,7 @@ impl Trials {
         let problem = problem_slot.get_or_init(|| build_problem(study, case, seed)).clone()?;
         case.check_size(Some(problem.built.objective.dim() as f64), problem.built.file_bytes)
             .map_err(blame)?;
+        case.check_against(&*problem.built.objective).map_err(blame)?;
         let wire = || {
             let network = under("network", Network::until(network, seed, *rounds, &case.names))
                 .map_err(blame)?;
@@ -146,6 +148,7 @@ impl Trials {
             problem,
             network: Arc::clone(&wired.network),
             wired,
+            registry: study.registry.clone(),
             _slots: (problem_slot, network_slot),
         })
     }
@@ -160,9 +163,11 @@ impl Trials {
     }
 }
 
-fn check_metric_names(names: &[String]) -> std::result::Result<(), Invalid> {
+fn check_metric_names(objective: &dyn Objective) -> std::result::Result<(), Invalid> {
+    let names = objective.metric_names();
     let taken = |(index, name): &(usize, &String)| {
-        name.is_empty() || is_reserved(name) || names[..*index].contains(name)
+        let is_of_tracking = objective.moves() && TRACKING_COLUMNS.contains(&name.as_str());
+        name.is_empty() || is_reserved(name) || is_of_tracking || names[..*index].contains(name)
     };
     match names.iter().enumerate().find(taken) {
         Some((_, name)) => Err(Invalid::new(
@@ -234,10 +239,12 @@ impl Trial {
         settings.map_err(|invalid| study.error(case, &invalid))
     }
 
+    /// Of the trial's objective, or of a run's copy that has `moved`.
     fn optimum(
         &self,
         case: &Case,
         members: &[bool],
+        moved: Option<&dyn Objective>,
         watcher: &dyn Watcher,
     ) -> dinosim_objectives::Result<Arc<Optimum>> {
         let dim = self.objective().dim();
@@ -249,13 +256,17 @@ impl Trial {
                 dinosim_core::engine::NO_OPTIMUM,
             )));
         }
+        let is_cancelled = || watcher.is_cancelled();
+        let solve = |objective: &dyn Objective| {
+            solver::optimum_unless(objective, members, case.evaluations(dim), &is_cancelled)
+                .map(Arc::new)
+        };
+        if let Some(moved) = moved {
+            return solve(moved);
+        }
         let mut known = self.problem.optima.lock().unwrap_or_else(PoisonError::into_inner);
         if !known.contains_key(members) {
-            let found =
-                solver::optimum_unless(self.objective(), members, case.evaluations(dim), &|| {
-                    watcher.is_cancelled()
-                })?;
-            known.insert(members.to_vec(), Arc::new(found));
+            known.insert(members.to_vec(), solve(self.objective())?);
         }
         Ok(Arc::clone(&known[members]))
     }
@@ -272,7 +283,9 @@ impl Trial {
             network: &self.network,
             timing,
             objective: self.objective(),
-            optima: &|members| self.optimum(case, members, watcher),
+            holds_still: case.scenario.holds_still,
+            optima: &|members, moved| self.optimum(case, members, moved, watcher),
+            scripts: &Hosted { registry: &self.registry, case, objective: self.objective() },
             settings,
             rounds: *rounds,
             stop: *stop,

@@ -1,18 +1,22 @@
 //! What is amiss with a run, before it and after.
 
 use dinosim_core::analysis::{Gossip, breaches, lasting_components};
-use dinosim_core::engine::{Ending, Outcome, ROUGHEST_FLOOR};
+use dinosim_core::engine::{Ending, Outcome, ROUGHEST_FLOOR, SteadyError};
 use dinosim_core::network::Network;
 use dinosim_core::spec::{Failure, Init, Stop, Topology, WeightsSpec};
 use dinosim_core::time::Time;
 use dinosim_core::{Assumption, Settings};
 use dinosim_reports::text::short;
 
+use super::attackers;
 use super::trial::Trial;
 use crate::scenario::Case;
 
 /// The words that mark a run whose compressor is too coarse for it.
 pub const COMPRESSION_ALONE: &str = "compression alone";
+
+/// A steady error whose last two quarters differ by this factor has not settled.
+const UNSETTLED: f64 = 1.5;
 
 /// What is known to be amiss before a run.
 pub fn foresee(case: &Case, settings: &Settings, trial: &Trial) -> Vec<String> {
@@ -60,6 +64,11 @@ pub fn foresee(case: &Case, settings: &Settings, trial: &Trial) -> Vec<String> {
         warnings.push("the barrier has no `timeout`, and a lost message is not resent without limit, so one can stop the run for good; set network.resend without `tries`, or timing.timeout".into());
     }
     warnings.extend(failure_warnings(network, Time::of_round(case.scenario.rounds)));
+    warnings.extend(attackers::warnings(network, settings));
+    let tracks = settings.algorithm.ledger() == Some("gradient tracker");
+    if settings.step().differs_by_agent() && !tracks && settings.algorithm.host_id().is_none() {
+        warnings.push(format!("with `L_i` the agents' steps differ, so {name} heads for the minimiser of a sum weighted by them, and not for x*; use `L`, or gradient tracking"));
+    }
     if settings.parameter("forget_after").is_some() && network.spec.detection.delay() == Time::NEVER
     {
         warnings.push("forget_after cannot act, since with detection = \"never\" no agent learns that a link is down".into());
@@ -73,7 +82,9 @@ pub fn foresee(case: &Case, settings: &Settings, trial: &Trial) -> Vec<String> {
     if settings.takes_subgradients() {
         warnings.push(format!("{name} has no prox, so it takes subgradients of the non-smooth term: it finds no exact zeros, and with a constant step no exact answer. pg-extra, nids and admm have one"));
     }
-    if settings.spec.init == Some(Init::Normal) && trial.has_optimum(case) && trial.is_flat() {
+    let starts_at_random =
+        matches!(settings.spec.init, Some(Init::Normal {} | Init::Uniform { .. }));
+    if starts_at_random && trial.has_optimum(case) && trial.is_flat() {
         warnings.push("the minimiser may not be unique, and a random start leads to another than x*; read the objective gap, or start from zeros".into());
     }
     warnings
@@ -141,7 +152,6 @@ pub fn afterwards(
     stop: Stop,
     has_optimum: bool,
 ) -> Vec<String> {
-    let target = stop.residual;
     let mut warnings: Vec<String> =
         outcome.warnings.iter().map(|&warning| warning.into()).collect();
     let had_time = outcome.samples.last().is_some_and(|last| last.round > 2);
@@ -154,12 +164,24 @@ pub fn afterwards(
     if outcome.unconnected_windows > 0 {
         warnings.push("`isolate` left some windows unconnected, since no draw connected them; isolate fewer agents, or widen its window".into());
     }
+    let is_at_start = outcome.samples.last().is_some_and(|last| last.time == 0.0);
+    if matches!(outcome.ending, Ending::Target(_)) && is_at_start {
+        warnings
+            .push("the agents start at the target, so the run ends before its first round".into());
+    }
+    let targets = [
+        ("residual", stop.residual, outcome.floors.0),
+        ("objective gap", stop.objective_gap, outcome.floors.1),
+    ];
     if !has_optimum {
-        warnings.extend(
-            target
-                .map(|_| "the problem has no x*, so the target residual cannot be reached".into()),
-        );
+        let given = targets.iter().filter(|(_, target, _)| target.is_some());
+        warnings.extend(given.map(|(name, ..)| {
+            format!("the problem has no x*, so the target {name} cannot be reached")
+        }));
         return warnings;
+    }
+    if outcome.steady_error.is_some_and(is_unsettled) && !outcome.ending.is_divergence() {
+        warnings.push("the tracking error differs by half or more between the last two quarters of the run, so `steady_error` has not settled; run for longer".into());
     }
     let gaps =
         || outcome.samples.iter().map(|sample| sample.objective_gap).filter(|gap| gap.is_finite());
@@ -172,8 +194,16 @@ pub fn afterwards(
     }
     if outcome.floors.0 >= ROUGHEST_FLOOR {
         warnings.push("the optimum is too roughly known beside the agents' first distance from it, so the residual is left empty; they may start at it, there may be no single minimiser, or optimum.evaluations may be too low".into());
-    } else if target.is_some_and(|target| target < outcome.floors.0) {
-        warnings.push("the target residual lies below the accuracy of the optimum, so it cannot be seen to be reached".into());
+        return warnings;
     }
+    let unseen = targets.iter().filter(|(_, target, floor)| target.is_some_and(|own| own < *floor));
+    warnings.extend(unseen.map(|(name, ..)| {
+        format!("the target {name} lies below the accuracy of the optimum, so it cannot be seen to be reached")
+    }));
     warnings
+}
+
+/// An error that is mere rounding has settled.
+fn is_unsettled(SteadyError { quarters: [third, last], mean }: SteadyError) -> bool {
+    mean > 1e-12 && third.max(last) >= UNSETTLED * third.min(last)
 }

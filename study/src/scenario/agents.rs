@@ -32,6 +32,7 @@ impl StoredAgents {
 
     /// Graphs that take turns have all the nodes that any of them has.
     fn of_topology(&self, topology: &Value, directory: &Path) -> Option<usize> {
+        let topology = topology.get("of").unwrap_or(topology);
         let graphs = topology.get("graphs").and_then(Value::as_array);
         let graphs = graphs.map_or(std::slice::from_ref(topology), Vec::as_slice);
         let all: Vec<Agents> = graphs

@@ -8,14 +8,16 @@ use dinosim_core::analysis::run_bytes;
 use dinosim_core::spec::{Checked, Facts, Invalid, MAX_TIME, under, within};
 use dinosim_formats::Reading;
 use dinosim_objectives::builtin::Footprint;
-use dinosim_objectives::solver;
+use dinosim_objectives::{Objective, solver};
 use dinosim_reports::store::described;
 use dinosim_reports::text::short;
 
-use super::host::{Code, Fingerprint};
+use super::fingerprints::fingerprints;
+use super::host::Fingerprint;
 use super::keys::Origin;
 use super::maker::Maker;
-use super::network_files::NetworkFiles;
+use super::matrix_files::Place;
+use super::network_files::{Loaded, NetworkFiles};
 use super::regime::differences;
 use super::registry::Registry;
 use super::table::Scenario;
@@ -31,7 +33,7 @@ pub struct Case {
     pub swept: serde_json::Map<String, serde_json::Value>,
     /// For each key that `--set` or the sweep gave: its plain path, and where it came from.
     pub origins: Vec<(String, Origin)>,
-    /// How the network's files were read.
+    /// How the files of the network, the weights and the starts were read.
     pub readings: Vec<Reading>,
     /// Each agent's name, where the topology has names.
     pub names: Vec<String>,
@@ -58,6 +60,7 @@ impl Case {
         let maker = Maker::new(&mut scenario.objective, registry)?;
         check_regime(&mut scenario)?;
         under("record", scenario.record.check())?;
+        under("init", scenario.init.check())?;
         if scenario.algorithm.is_empty() {
             return Err(Invalid::new(
                 "algorithm",
@@ -72,7 +75,7 @@ impl Case {
             let mut complete = || {
                 let keys = serde_json::json!(spec.parameters).to_string();
                 let algorithm = registry.find(&spec.name, spec.plugin.as_deref(), &keys)?;
-                algorithm.complete(spec, scenario.init)?;
+                algorithm.complete(spec, &scenario.init)?;
                 if spec.label().trim().is_empty()
                     || earlier.iter().any(|other| other.label() == spec.label())
                 {
@@ -102,12 +105,21 @@ impl Case {
     }
 
     /// The same with the horizon, network, timing and stop of another scenario, and no `set` left.
-    pub(super) fn under(&self, other: Scenario) -> Checked<Self> {
+    pub(super) fn under(&self, other: Scenario, registry: &Registry) -> Checked<Self> {
         let Scenario { rounds, network, timing, stop, .. } = other;
         let mut scenario = Scenario { rounds, network, timing, stop, ..self.scenario.clone() };
         scenario.algorithm.iter_mut().for_each(|spec| spec.set = None);
         check_regime(&mut scenario)?;
-        Ok(Self { scenario, ..self.clone() })
+        let fingerprints = fingerprints(&scenario, &self.maker, registry)?;
+        Ok(Self { scenario, fingerprints, ..self.clone() })
+    }
+
+    /// Its own, and then those that only an algorithm's `set` brings in.
+    pub fn all_fingerprints(&self) -> impl Iterator<Item = &Fingerprint> {
+        let is_new =
+            |code: &&Fingerprint| self.fingerprints.iter().all(|own| own.hash != code.hash);
+        let of_regimes = self.regimes.values().flat_map(|regime| &regime.fingerprints);
+        self.fingerprints.iter().chain(of_regimes.filter(is_new))
     }
 
     /// The case as it is for one of its algorithms. Only that describes the algorithm's runs.
@@ -124,8 +136,9 @@ impl Case {
         let Scenario { network, timing, .. } = &self.scenario;
         under("timing", timing.check(network))?;
         let step = self.scenario.algorithm[algorithm].step.as_ref();
-        if let Some(step) = step.filter(|step| !step.needs_curvature()) {
-            let facts = Facts { agents: network.agents, horizon: self.steps(), curvature: None };
+        if let Some(step) = step.filter(|step| !step.needs_curvature() && !step.needs_eigenvalues())
+        {
+            let facts = Facts { agents: network.agents, horizon: self.steps(), ..Facts::default() };
             under(format_args!("algorithm.{algorithm}.step"), step.schedule(facts))?;
         }
         under(
@@ -140,24 +153,47 @@ impl Case {
         self.scenario.stop.rounds.unwrap_or(self.scenario.rounds)
     }
 
-    pub fn read_network(&mut self, files: &mut NetworkFiles, directory: &Path) -> Checked {
-        let Scenario { network, rounds, limits, .. } = &self.scenario;
-        let loaded = files.read(network, *rounds, directory, limits.memory_gb)?;
-        self.scenario.network = loaded.spec;
-        self.readings = loaded.readings;
-        for (index, spec) in self.scenario.algorithm.iter_mut().enumerate() {
+    /// Reads all its files but the objective's.
+    pub fn read_files(&mut self, files: &mut NetworkFiles, directory: &Path) -> Checked {
+        let Scenario { network, rounds, limits, init, algorithm, .. } = &mut self.scenario;
+        let Loaded { spec, order, mut readings } =
+            files.read(network, *rounds, directory, limits.memory_gb)?;
+        *network = spec;
+        let place = Place { order: &order, directory, memory_gb: limits.memory_gb };
+        let matrices = &mut files.matrices;
+        if let Some(weights) = &mut network.weights {
+            readings.extend(under("network.weights", matrices.weights(weights, place))?);
+        }
+        readings.extend(under("init", matrices.start(init, place))?);
+        for (index, spec) in algorithm.iter_mut().enumerate() {
             if let Some(weights) = &mut spec.weights {
-                let read = files.weights(
-                    weights,
-                    &loaded.order,
-                    directory,
-                    self.scenario.limits.memory_gb,
-                );
-                self.readings.extend(under(format_args!("algorithm.{index}.weights"), read)?);
+                let read = matrices.weights(weights, place);
+                readings.extend(under(format_args!("algorithm.{index}.weights"), read)?);
+            }
+            if let Some(own) = &mut spec.init {
+                let read =
+                    under(format_args!("algorithm.{index}.init"), matrices.start(own, place))?;
+                readings.extend(read.filter(|_| own != init));
             }
         }
-        self.names = loaded.order.nodes.names;
+        self.readings = readings;
+        self.names = order.nodes.names;
         self.check_size(self.footprint().dim, 0.0)
+    }
+
+    /// Checks what depends on the objective, once that is built.
+    pub fn check_against(&self, objective: &dyn Objective) -> Checked {
+        let Scenario { init, network, stop, .. } = &self.scenario;
+        under("init", init.check_shape(network.agents, objective.dim()))?;
+        let Some(target) = stop.accuracy else { return Ok(()) };
+        if !objective.metric_names().iter().any(|name| name == "accuracy") {
+            let fix = "use a classifier, or a plugin with that metric; or set another target";
+            return Err(Invalid::new("stop.accuracy", "the objective has no `accuracy`", fix));
+        }
+        match self.maker {
+            Maker::BuiltIn(_) => under("stop", within("accuracy", target, 0.0, 1.0)),
+            Maker::Plugin { .. } => Ok(()),
+        }
     }
 
     pub fn footprint(&self) -> Footprint {
@@ -268,28 +304,4 @@ fn label_namesakes(scenario: &mut Scenario) {
             spec.label = Some(format!("{} ({differences})", spec.name));
         }
     }
-}
-
-fn fingerprints(
-    scenario: &Scenario,
-    maker: &Maker,
-    registry: &Registry,
-) -> Checked<Vec<Fingerprint>> {
-    let mut found = Vec::new();
-    let directory = &registry.directory;
-    if let Maker::Plugin { path, parameters, host: Some(host) } = maker {
-        let code = Code { file: path, keys: parameters, directory };
-        found.push(under("objective", host.fingerprint(code, None))?);
-    }
-    for (index, spec) in scenario.algorithm.iter().enumerate() {
-        if let (Some(file), Some(host)) = (&spec.plugin, registry.host) {
-            let keys = &serde_json::json!(spec.parameters).to_string();
-            let code = Code { file: &directory.join(file), keys, directory };
-            found.push(under(
-                format_args!("algorithm.{index}"),
-                host.fingerprint(code, Some(&spec.name)),
-            )?);
-        }
-    }
-    Ok(found)
 }

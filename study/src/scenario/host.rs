@@ -1,9 +1,11 @@
-//! An interpreter in which users' methods and objectives run.
+//! An interpreter in which users' methods, objectives and functions run.
 
 use std::ffi::OsString;
 use std::path::Path;
 
 use dinosim_core::Algorithm;
+use dinosim_core::attack::Attack;
+use dinosim_core::engine::Observe;
 use dinosim_core::spec::{Checked, Invalid};
 use dinosim_objectives::Objective;
 use dinosim_objectives::builtin::Context;
@@ -26,6 +28,14 @@ pub struct Code<'a> {
     pub directory: &'a Path,
 }
 
+/// What is wanted of a file.
+#[derive(Debug, Clone, Copy)]
+pub enum Definition<'a> {
+    Objective,
+    Method(&'a str),
+    Function(&'a str),
+}
+
 /// An error's key is `plugin`, or `name` if the file defines no such method.
 pub trait Host: Sync {
     fn algorithm(&self, code: Code<'_>, name: &str) -> Checked<Algorithm>;
@@ -37,8 +47,13 @@ pub trait Host: Sync {
         context: Context<'_>,
     ) -> dinosim_objectives::Result<Box<dyn Objective>>;
 
-    /// Of the method `name`, or else of the file's objective.
-    fn fingerprint(&self, code: Code<'_>, name: Option<&str>) -> Checked<Fingerprint>;
+    /// The file's `attack`, for one run.
+    fn attack(&self, file: &Path, seed: u64) -> Checked<Box<dyn Attack>>;
+
+    /// The file's `observe`, for one run.
+    fn observer(&self, file: &Path) -> Checked<Box<dyn Observe>>;
+
+    fn fingerprint(&self, code: Code<'_>, definition: Definition<'_>) -> Checked<Fingerprint>;
 
     /// The words that start the `dinosim` command with this host.
     fn program(&self) -> Vec<OsString>;

@@ -126,7 +126,7 @@ impl Study {
         let mut canonical = serde_json::json!([keys, case.swept.iter().collect::<Vec<_>>()]);
         canonical.sort_all_objects();
         let mut text = canonical.to_string();
-        text.extend(case.fingerprints.iter().map(|code| code.hash.as_str()));
+        text.extend(case.all_fingerprints().map(|code| code.hash.as_str()));
         // Version 0.1.0 ran push-pull under this name, and those runs must not be resumed.
         text.extend(
             case.algorithms.iter().filter(|algorithm| algorithm.name == "ab").map(|_| "Xin, Khan"),
@@ -164,7 +164,7 @@ impl Study {
             doubt: self
                 .cases
                 .iter()
-                .flat_map(|case| &case.fingerprints)
+                .flat_map(Case::all_fingerprints)
                 .find_map(|code| code.doubt.clone()),
         })
     }

@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 use dinosim_formats::idx;
 use sha2::{Digest, Sha256};
 
+use super::host::is_python;
+
 /// Whether this text under this key names a file or folder. A plugin's keys are unknown, so any of
 /// them that names an existing file counts.
 pub fn is_path(key: &str, text: &str, directory: &Path, plugin: bool) -> bool {
@@ -20,10 +22,14 @@ pub fn is_path(key: &str, text: &str, directory: &Path, plugin: bool) -> bool {
                 || key.ends_with(".kind")
                 || key.ends_with(".init");
             key.ends_with(".plugin")
-                || key.ends_with(".weights.path")
+                || key.ends_with(".init.path")
+                || (key.contains(".weights.") && key.ends_with(".path"))
                 || (!is_name && directory.join(text).is_file())
         }
-        None => key.contains("network.") && key.ends_with(".path"),
+        None if key.contains("network.") => {
+            key.ends_with(".path") || (key.ends_with(".attack") && is_python(Path::new(text)))
+        }
+        None => key == "init.path" || key == "observe",
     }
 }
 

@@ -1,7 +1,7 @@
 //! Dotted keys, as `--set` and `[sweep]` use them.
 
 use dinosim_core::Gradients;
-use dinosim_core::spec::AlgorithmSpec;
+use dinosim_core::spec::{AggregateKind, AlgorithmSpec};
 use toml::{Table, Value};
 
 use super::registry::Registry;
@@ -170,7 +170,8 @@ fn has(value: &Value, key: &str) -> bool {
     is_set || key.split('.').try_fold(value, |value, part| value.get(part)).is_some()
 }
 
-/// The `kind` of the table that holds, or would hold, the key. All masks take the same keys.
+/// The `kind` of the table that holds, or would hold, the key. All masks take the same keys,
+/// and so do all aggregates.
 fn kind_around<'a>(value: &'a Value, key: &str) -> Option<&'a str> {
     let parts: Vec<&str> = key.split('.').collect();
     let kind = parts[..parts.len() - 1]
@@ -178,7 +179,11 @@ fn kind_around<'a>(value: &'a Value, key: &str) -> Option<&'a str> {
         .try_fold(value, |value, part| value.get(part))?
         .get("kind")?
         .as_str()?;
-    Some(if ["top-k", "round-robin"].contains(&kind) { "rand-k" } else { kind })
+    Some(match kind {
+        "top-k" | "round-robin" => "rand-k",
+        _ if AggregateKind::ALL.map(AggregateKind::name).contains(&kind) => "aggregate",
+        _ => kind,
+    })
 }
 
 impl Setter<'_> {
@@ -275,7 +280,9 @@ impl Setter<'_> {
             let algorithm = self.registry.of_entry(item).and_then(Result::ok);
             let solves =
                 algorithm.is_some_and(|algorithm| algorithm.gradients == Gradients::LocalSolves);
-            let needless = solves && ["step", "batch", "clip"].contains(&key);
+            let has_no_mean = algorithm.is_some_and(|algorithm| !algorithm.can_aggregate());
+            let needless = (solves && ["step", "batch", "clip"].contains(&key))
+                || (has_no_mean && key == "aggregate");
             let own = algorithm
                 .is_some_and(|algorithm| algorithm.parameters.iter().any(|own| own.name == key));
             own || (AlgorithmSpec::KEYS.contains(&key) && !needless)

@@ -2,11 +2,13 @@
 
 mod agents;
 mod case;
+mod fingerprints;
 mod host;
 mod identity;
 mod inputs;
 mod keys;
 mod maker;
+mod matrix_files;
 mod network_files;
 mod parse;
 mod regime;
@@ -21,7 +23,7 @@ mod table;
 mod writing;
 
 pub use case::Case;
-pub use host::{Code, Fingerprint, Host, is_python, no_host};
+pub use host::{Code, Definition, Fingerprint, Host, is_python, no_host};
 pub use identity::Identity;
 pub use keys::{DEFAULT, Override, is_of_regime};
 pub use maker::Maker;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use dinosim_core::spec::{
     AgentState, Checked, Failure, Invalid, Latency, LinkState, Measured, NetworkSpec, Topology,
-    TraceChange, TraceRow, WeightsSpec, under,
+    TraceChange, TraceRow, under,
 };
 use dinosim_core::time::Time;
 use dinosim_formats::contacts::{self, Contact};
@@ -14,33 +14,10 @@ use dinosim_formats::graph::{self, Direction};
 use dinosim_formats::square::Square;
 use dinosim_formats::trace::{self, State};
 use dinosim_formats::{Budget, File, Matrix, Nodes, Reading};
-use dinosim_reports::text::{counted, first_few, short};
+use dinosim_reports::text::{counted, short};
 
 use super::agents::stored_agents;
-
-/// Which node each agent is.
-#[derive(Clone)]
-pub struct Order {
-    pub nodes: Nodes,
-    /// Whether the topology's owner may well have another order in mind.
-    in_doubt: bool,
-}
-
-impl Order {
-    /// A matrix with a row and a column for each agent, in the agents' order.
-    fn read_square(&self, path: &Path, budget: &Budget) -> dinosim_formats::Result<Square> {
-        let square = Square::read(File::open(path, budget)?, budget)?;
-        let is_unlabelled = !square.names_its_rows(&self.nodes);
-        let mut square = square.arranged(&self.nodes, budget)?;
-        if is_unlabelled && self.in_doubt {
-            square.reading.warn(format_args!(
-                "its rows are taken in the agents' order ({}), and the topology lists or sorts its nodes in another; label the rows and columns with the nodes, as networkx's to_pandas_adjacency does",
-                first_few((0..self.nodes.count).map(|node| self.nodes.show(node)), 4)
-            ));
-        }
-        Ok(square)
-    }
-}
+use super::matrix_files::{MatrixFiles, Order, invalid};
 
 /// A network whose files have been read.
 #[derive(Clone)]
@@ -54,7 +31,7 @@ pub struct Loaded {
 #[derive(Default)]
 pub struct NetworkFiles {
     networks: BTreeMap<String, Loaded>,
-    matrices: BTreeMap<String, (Arc<Matrix>, Reading)>,
+    pub matrices: MatrixFiles,
 }
 
 impl NetworkFiles {
@@ -83,39 +60,9 @@ impl NetworkFiles {
                 Loaded { spec, order: reader.order, readings: reader.readings },
             );
         }
-        let Loaded { spec: read, order, mut readings } = self.networks[&key].clone();
-        let NetworkSpec { topology, failures, latency, .. } = read;
-        let mut spec = NetworkSpec { topology, failures, latency, ..spec.clone() };
-        if let Some(weights) = &mut spec.weights {
-            readings.extend(under(
-                "network.weights",
-                self.weights(weights, &order, directory, memory_gb),
-            )?);
-        }
-        Ok(Loaded { spec, order, readings })
-    }
-
-    /// Fills in the matrix of weights that come from a file.
-    pub fn weights(
-        &mut self,
-        weights: &mut WeightsSpec,
-        order: &Order,
-        directory: &Path,
-        memory_gb: f64,
-    ) -> Checked<Option<Reading>> {
-        let WeightsSpec::File { path, matrix, .. } = weights else { return Ok(None) };
-        let key = serde_json::json!([path, order.nodes.count, order.nodes.names, order.in_doubt])
-            .to_string();
-        if !self.matrices.contains_key(&key) {
-            let budget = Budget::of_gigabytes(memory_gb);
-            let mut square =
-                order.read_square(&directory.join(&*path), &budget).map_err(invalid)?;
-            square.reading.count(square.matrix.rows, "node");
-            self.matrices.insert(key.clone(), (Arc::new(square.matrix), square.reading));
-        }
-        let (read, reading) = self.matrices[&key].clone();
-        *matrix = read;
-        Ok(Some(reading))
+        let loaded = self.networks[&key].clone();
+        let NetworkSpec { topology, failures, latency, .. } = loaded.spec;
+        Ok(Loaded { spec: NetworkSpec { topology, failures, latency, ..spec.clone() }, ..loaded })
     }
 }
 
@@ -125,10 +72,6 @@ struct Reader<'a> {
     rounds: u64,
     order: Order,
     readings: Vec<Reading>,
-}
-
-fn invalid(error: dinosim_formats::Error) -> Invalid {
-    Invalid::new(error.key.unwrap_or("path"), error.message, "")
 }
 
 impl Reader<'_> {
@@ -186,6 +129,7 @@ impl Reader<'_> {
                 self.readings.push(trace.reading);
             }
             Topology::Sequence { graphs, .. } => self.sequence(graphs)?,
+            Topology::RandomMatching { of, .. } => under("of", self.topology(of, among))?,
             _ => {}
         }
         Ok(())

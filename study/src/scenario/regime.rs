@@ -81,7 +81,8 @@ pub fn differences(set: &Set, timing: &Timing) -> Map<String, serde_json::Value>
     let shown = |(key, value): (&String, &serde_json::Value)| {
         let mut value = Value::try_from(value).ok()?;
         visit_leaves(&mut value, key, &mut |key, leaf| {
-            let name = leaf.as_str().filter(|_| key.ends_with(".path")).map(Path::new);
+            let names_file = key.ends_with(".path") || key.ends_with(".attack");
+            let name = leaf.as_str().filter(|_| names_file).map(Path::new);
             if let Some(name) = name.and_then(Path::file_name) {
                 *leaf = name.to_string_lossy().into_owned().into();
             }

@@ -57,7 +57,7 @@ impl Study {
     fn with_files(&self, mut case: Case) -> Result<Case> {
         let mut files = self.files.lock().unwrap_or_else(PoisonError::into_inner);
         let mut read = |case: &mut Case| {
-            let read = case.read_network(&mut files, &self.source.directory);
+            let read = case.read_files(&mut files, &self.source.directory);
             read.map_err(|invalid| self.error(case, &invalid))
         };
         read(&mut case)?;
@@ -120,7 +120,7 @@ impl Study {
 
     /// Whether any of its code runs in an interpreter.
     pub fn is_hosted(&self) -> bool {
-        self.cases.iter().any(|case| !case.fingerprints.is_empty())
+        self.cases.iter().any(|case| case.all_fingerprints().next().is_some())
     }
 
     pub(super) fn expand(
@@ -324,7 +324,8 @@ impl Study {
         let mut origins = case.origins.clone();
         regime::apply(&mut table, algorithm, set, &self.registry, &mut origins)
             .map_err(|invalid| self.error(case, &invalid))?;
-        let own = parse::scenario(&table, &self.registry).and_then(|scenario| case.under(scenario));
+        let own = parse::scenario(&table, &self.registry)
+            .and_then(|scenario| case.under(scenario, &self.registry));
         let own = own.and_then(|own| own.check_run(algorithm).map(|()| own));
         let own = own.map_err(|invalid| {
             let label = case.scenario.algorithm[algorithm].label();

@@ -1,5 +1,7 @@
 //! A scenario's keys.
 
+use std::path::PathBuf;
+
 use dinosim_core::spec::{AlgorithmSpec, Init, NetworkSpec, Record, Stop, Timing};
 use dinosim_objectives::builtin::Parameters;
 use schemars::JsonSchema;
@@ -22,9 +24,11 @@ pub struct Scenario {
     pub trials: u64,
     /// The horizon in time units. A lock-step round lasts 1.
     pub rounds: u64,
-    /// Where agents start: `objective` (its own start, or else zeros), `normal` or `zeros`.
+    /// Where agents start.
     #[serde(default)]
     pub init: Init,
+    /// A Python file whose `observe(states, time)` sees all estimates at each row, and returns a dict of further columns.
+    pub observe: Option<PathBuf>,
     pub objective: Parameters,
     pub network: NetworkSpec,
     #[serde(default)]
@@ -38,6 +42,9 @@ pub struct Scenario {
     pub optimum: OptimumKeys,
     #[serde(default)]
     pub limits: Limits,
+    /// Whether an objective that moves stays at time 0, for an ablation.
+    #[serde(skip)]
+    pub holds_still: bool,
 }
 
 fn one() -> u64 {

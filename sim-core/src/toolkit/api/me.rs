@@ -152,6 +152,14 @@ impl<'a> Me<'a> {
         gradient.into()
     }
 
+    /// The sum of some samples' loss gradients. See [`Context::gradient_on`].
+    pub fn gradient_on(&mut self, x: impl Expression, samples: &[usize]) -> Vector<'a> {
+        let gradient = self.zeros(x.length());
+        let x = self.evaluate(x);
+        self.cx.gradient_on(x, samples, gradient);
+        gradient.into()
+    }
+
     /// The agent's function.
     pub fn value(&mut self, x: impl Expression) -> f64 {
         let x = self.evaluate(x);

@@ -220,6 +220,12 @@ impl Variable {
         self.length.is_none() && self.coding == Coding::Toolkit
     }
 
+    /// Whether its verb takes a mean, which an `aggregate` can replace.
+    #[doc(hidden)]
+    pub fn has_mean(&self) -> bool {
+        matches!(self.verb, Verb::Mix | Verb::Pull)
+    }
+
     /// What makes a method's list of variables meaningless, if anything does.
     pub(crate) fn fault_among(variables: &[Self]) -> Option<&'static str> {
         let count = |verb: Verb| variables.iter().filter(|variable| variable.verb == verb).count();

@@ -9,7 +9,7 @@ use super::layout::{Layout, places};
 use super::round::{ChooseVerbs, GeneralVerbs, Verbs};
 use super::state::BatchState;
 use crate::agent::{Call, Group, Holdings, World};
-use crate::message::{Mail, Outbox, Payload};
+use crate::message::{Mail, Outbox, Part, Payload};
 use crate::toolkit::api::{Unicast, Variable, Verb};
 
 /// So many agents' messages are read together.
@@ -255,6 +255,10 @@ impl DynamicVerbs {
     /// The neighbours' own vectors of the last round.
     pub fn exchanged(&self) -> &[Exchanged] {
         &self.exchanged
+    }
+
+    pub(super) fn parts(&self, message: Payload<'_>) -> Vec<Part> {
+        self.sites[self.site].batch.layouts[0].parts(message)
     }
 
     pub(super) fn broadcast_words(&self) -> Option<usize> {

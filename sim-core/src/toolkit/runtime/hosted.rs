@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::dynamic::DynamicVerbs;
 use super::round::ChooseVerbs;
 use crate::agent::{AgentBatch, Call, Estimates, Group, Holdings, Scratch, World};
-use crate::message::{Mail, Message, Outbox};
+use crate::message::{Mail, Message, Outbox, Part, Payload};
 
 /// The running code of some agents.
 pub trait Stack: Send {
@@ -114,6 +114,10 @@ impl AgentBatch for Stacks {
         self.stacks[self.holding(&indices)]
             .iter()
             .for_each(|(_, verbs)| verbs.add_holdings(holdings));
+    }
+
+    fn parts(&self, index: usize, message: Payload<'_>) -> Vec<Part> {
+        self.stacks[index / self.rows].1.parts(message)
     }
 
     fn broadcast_words(&self) -> Option<usize> {

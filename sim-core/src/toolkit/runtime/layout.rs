@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::agent::{Book, Conserved, World};
-use crate::message::{Carried, Header, Shape};
+use crate::message::{Carried, Header, Part, Payload, Shape};
 use crate::time::Time;
 use crate::toolkit::api::{Coding, Damping, Variable, Verb, conserved_by, followed};
 
@@ -194,6 +194,25 @@ impl Layout {
     /// That of a message without a unicast part.
     pub fn shape(&self) -> Shape {
         Shape { coordinates: self.kept, values: self.values }
+    }
+
+    /// The variables in one of its messages.
+    pub fn parts(&self, message: Payload<'_>) -> Vec<Part> {
+        let unicast = message.values().len() - self.values;
+        let part = |field: &Field| Part {
+            variable: field.index,
+            place: unicast + field.sent.start..unicast + field.sent.end,
+            length: field.place.len(),
+            is_masked: field.encoding == Encoding::Masked,
+            purpose: field.verb.use_of_weights(),
+        };
+        let addressed = self.addressed.iter().filter(|_| unicast > 0).map(|field| Part {
+            place: 0..unicast,
+            length: unicast,
+            is_masked: false,
+            ..part(field)
+        });
+        addressed.chain(self.fields.iter().map(part)).collect()
     }
 
     /// The words of its message, if one goes to all links.

@@ -10,6 +10,8 @@ pub(crate) struct Round {
     /// The out-degree with which the agent sent. Its variables do not change until the round ends, so
     /// this and the mask tell what it gave away.
     pub degree: u32,
+    /// In a list of weights, the place of those that held when it sent.
+    pub weights: u32,
     /// Whether the agent has sent, and has yet to receive.
     pub is_open: bool,
     /// Whether it only listens.

@@ -9,7 +9,7 @@ use dinosim_support::lanes::{LANES, aligned, take_front_mut};
 use super::round::{ChooseVerbs, Verbs, verbs_now};
 use super::state::BatchState;
 use crate::agent::{AgentBatch, Call, Estimates, Holdings, Scratch, World};
-use crate::message::{Mail, Message, Outbox};
+use crate::message::{Mail, Message, Outbox, Part, Payload};
 use crate::toolkit::api::{Me, Method, Variable, Vector, Verb};
 
 /// How many vectors of d entries an update can make without the arena.
@@ -198,6 +198,10 @@ impl<M: Method<N>, const N: usize> AgentBatch for Methods<M, N> {
 
     fn add_holdings(&self, indices: Range<usize>, holdings: &mut Holdings) {
         self.state.add_holdings(indices, holdings);
+    }
+
+    fn parts(&self, index: usize, message: Payload<'_>) -> Vec<Part> {
+        self.state.layout_of(index).parts(message)
     }
 
     fn broadcast_words(&self) -> Option<usize> {

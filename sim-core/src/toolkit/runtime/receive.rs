@@ -38,6 +38,13 @@ impl Layout {
                 mask: agent.mask,
             };
             match field.verb {
+                Verb::Mix | Verb::Pull if cx.world.rules.aggregate.is_some() => {
+                    let had_enough = reception.aggregate(remembered, out);
+                    if cx.world.network.is_honest(cx.agent) && !agent.round.is_silent {
+                        cx.account.aggregates[0] += 1;
+                        cx.account.aggregates[1] += u64::from(!had_enough);
+                    }
+                }
                 Verb::Mix => reception.mix(remembered, out),
                 Verb::Pull => reception.pull(remembered, out, arena),
                 Verb::Push => reception.push(remembered, out),

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::methods::MethodBatch;
 use crate::agent::{Account, AgentBatch, Call, Estimates, Holdings, PerThread, Scratch};
-use crate::message::{Mail, Message, Outbox};
+use crate::message::{Mail, Message, Outbox, Part, Payload};
 
 pub(crate) struct Rehearsed {
     real: Box<dyn MethodBatch>,
@@ -110,6 +110,10 @@ impl AgentBatch for Rehearsed {
 
     fn add_holdings(&self, indices: Range<usize>, holdings: &mut Holdings) {
         self.real.add_holdings(indices, holdings);
+    }
+
+    fn parts(&self, index: usize, message: Payload<'_>) -> Vec<Part> {
+        self.real.parts(index, message)
     }
 
     fn broadcast_words(&self) -> Option<usize> {

@@ -67,6 +67,7 @@ impl Verbs for GeneralVerbs {
             let (layout, mut agent, _) = batch.agent(index);
             if agent.round.is_silent {
                 agent.give_nothing();
+                agent.round.weights = cx.world.weights_place(cx.agent);
             } else if layout.is_pairing() {
                 layout.request_pairing(cx, out, agent.state);
             } else {

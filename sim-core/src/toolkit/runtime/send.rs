@@ -21,6 +21,7 @@ impl Layout {
         arena: &Bump,
     ) {
         agent.round.open(cx.out_degree());
+        agent.round.weights = cx.world.weights_place(cx.agent);
         if self.is_empty() {
             return;
         }

@@ -25,6 +25,7 @@ impl Layout {
         let common = self.encode_common(cx, &mut agent, arena);
         let state = self.settle_links(cx, &mut agent, arena);
         let even = even_share(cx.out_degree());
+        let weights = world.rules.weights.at(agent.round.weights);
         for link in world.links.believed(world.graph, cx.agent) {
             let receiver = world.graph.ends(link).1;
             let unicast = unicasts.iter_mut().find(|unicast| unicast.0 == receiver);
@@ -41,7 +42,7 @@ impl Layout {
                 front.copy_from_slice(unicast);
             }
             values[..common.len()].copy_from_slice(common);
-            let share = world.rules.weights.given(world.graph.slot(link)).unwrap_or(even);
+            let share = weights.given(world.graph.slot(link)).unwrap_or(even);
             let port = link - world.graph.out_links(cx.agent).start;
             for field in self.pushed() {
                 let own = &state[field.place.clone()];

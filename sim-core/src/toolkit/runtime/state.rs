@@ -96,7 +96,7 @@ impl BatchState {
     }
 
     /// The layout of an agent's latest round.
-    fn layout_of(&self, index: usize) -> &Layout {
+    pub(super) fn layout_of(&self, index: usize) -> &Layout {
         &self.layouts[self.rounds[index].layout as usize]
     }
 

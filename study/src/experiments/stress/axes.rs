@@ -1,6 +1,6 @@
 //! The faults that `stress` turns up: the standard ones, and any key of the user's.
 
-use dinosim_core::spec::TimingKind;
+use dinosim_core::spec::{Attackers, Failure, TimingKind};
 use toml::Value;
 
 use crate::scenario::{Case, Override};
@@ -95,6 +95,12 @@ const STANDARD: [(&str, f64, f64, &str, Setter); 7] = [
     ),
 ];
 
+const ATTACKERS: &str = "attackers";
+const OF_ATTACKERS: (&str, Setter) = (
+    "the number of random agents that make the scenario's first attack, or else sign-flip",
+    attackers,
+);
+
 fn inline(text: &str) -> Value {
     text.parse().expect("the standard faults are written in TOML")
 }
@@ -103,9 +109,13 @@ fn set(key: &str, text: String) -> Override {
     Override::new(key, inline(&text))
 }
 
+fn own_failures(case: &Case) -> Vec<Value> {
+    case.table()["network"]["failures"].as_array().cloned().unwrap_or_default()
+}
+
 /// Adds to the scenario's own failures.
 fn failures(case: &Case, added: impl Iterator<Item = String>) -> Vec<Override> {
-    let mut all = case.table()["network"]["failures"].as_array().cloned().unwrap_or_default();
+    let mut all = own_failures(case);
     all.extend(added.map(|text| inline(&text)));
     vec![Override::new("network.failures", all)]
 }
@@ -145,17 +155,45 @@ fn crashes(case: &Case, share: f64) -> Vec<Override> {
     failures(case, (0..count).map(crash))
 }
 
+fn attackers(case: &Case, count: f64) -> Vec<Override> {
+    let mut given = case.scenario.network.failures.iter();
+    let Some(first) = given.position(|failure| failure.attackers().is_some()) else {
+        let attack = format!("{{ kind = 'byzantine', agents = {count}, attack = 'sign-flip' }}");
+        return failures(case, [attack].into_iter());
+    };
+    let mut all = own_failures(case);
+    all[first]["agents"] = count.into();
+    vec![Override::new("network.failures", all)]
+}
+
+/// The most that the axis can add while they stay a minority. `None` for a scenario with neither
+/// attackers nor an `aggregate`, which makes no claim about them.
+fn most_attackers(case: &Case) -> Option<usize> {
+    let network = &case.scenario.network;
+    let counts: Vec<usize> =
+        network.failures.iter().filter_map(Failure::attackers).map(Attackers::count).collect();
+    let aggregates = case.scenario.algorithm.iter().any(|spec| spec.aggregate.is_some());
+    let most = ((network.agents - 1) / 2).saturating_sub(counts.iter().skip(1).sum());
+    (aggregates || !counts.is_empty()).then_some(most)
+}
+
 impl Axis {
-    /// The user's, or else the standard ones.
-    pub fn all(varied: &[Vary]) -> Vec<Self> {
-        let standard = STANDARD.iter().map(|&(key, low, high, meaning, setter)| Self {
-            range: Vary { key: key.into(), low, high },
-            standard: Some((meaning, setter)),
-        });
-        match varied {
-            [] => standard.collect(),
-            _ => varied.iter().map(|vary| Self { range: vary.clone(), standard: None }).collect(),
+    /// A standard fault if it has that name, or else a key.
+    fn new(range: Vary) -> Self {
+        let named = STANDARD.iter().find(|standard| standard.0 == range.key);
+        let standard = named.map(|&(.., meaning, setter)| (meaning, setter));
+        Self { standard: standard.or((range.key == ATTACKERS).then_some(OF_ATTACKERS)), range }
+    }
+
+    /// The user's, or else the standard ones for these cases.
+    pub fn all<'c>(varied: &[Vary], cases: impl Iterator<Item = &'c Case>) -> Vec<Self> {
+        if !varied.is_empty() {
+            return varied.iter().cloned().map(Self::new).collect();
         }
+        let attackers = cases.filter_map(most_attackers).min().filter(|&most| most > 0);
+        let ranges = STANDARD.iter().map(|&(key, low, high, ..)| (key, low, high));
+        let ranges = ranges.chain(attackers.map(|most| (ATTACKERS, 0.0, most as f64)));
+        ranges.map(|(key, low, high)| Self::new(Vary { key: key.into(), low, high })).collect()
     }
 
     pub fn meaning(&self) -> Option<&'static str> {

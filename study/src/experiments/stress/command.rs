@@ -55,7 +55,7 @@ pub fn stress(
     let only_key =
         options.vary.first().filter(|_| options.vary.len() == 1).map(|vary| vary.key.as_str());
     let candidates = Candidate::all(study, |swept| Some(swept) == only_key);
-    let axes = Axis::all(&options.vary);
+    let axes = Axis::all(&options.vary, candidates.iter().map(|candidate| candidate.case));
 
     let scenario = &study.cases[0].scenario;
     let count = candidates.len() * axes.len();

@@ -54,6 +54,10 @@ impl Tolerance {
             None if low.is_infinite() && high.is_infinite() => "undecided".into(),
             None if low.is_infinite() => format!("{side}{} at most, then {failure}", plain(high)),
             None if high.is_infinite() => format!("{side}{} at least, then {failure}", plain(low)),
+            None if self.is_whole && high - low == 1.0 => {
+                let [easy, hard] = self.sides().map(plain);
+                format!("{easy} but not {hard}, where it {}", failure.replace("too", "is too"))
+            }
             None => format!(
                 "{side}{} ({} to {}), then {failure}",
                 plain(value),

@@ -46,6 +46,8 @@ pub struct Tolerance {
     /// Whether it is the high end that is easy, as for a bandwidth.
     pub is_reversed: bool,
     pub is_monotone: bool,
+    /// Whether only whole levels exist.
+    pub is_whole: bool,
     /// The goal in words.
     pub aim: String,
 }
@@ -167,6 +169,7 @@ impl<'a> Probe<'a> {
             trials: 0,
             is_reversed,
             is_monotone: start == 0 && end.is_none(),
+            is_whole: self.is_whole,
             aim: aims.swap_remove(0),
         };
         let mut progress = Progress { tolerance, threshold: Threshold::new(curves), steps, span };

@@ -27,7 +27,7 @@ const MAX_FIGURES: usize = 30;
 pub struct Tune {
     /// In place of the step.
     pub keys: Vec<String>,
-    /// In place of `stop.residual`.
+    /// In place of the scenario's.
     pub target: Option<f64>,
     pub metric: Option<String>,
     pub by: Option<String>,

@@ -127,7 +127,7 @@ impl<'a> Search<'a> {
             keys.iter().filter_map(|key| Dial::new(case, base.algorithm, key)).collect();
         // The step decides on stability, and so is searched anew for each value of the others.
         dials.sort_by_key(|dial| !dial.is_step());
-        let goal = goal.or_residual(case.scenario.stop.residual);
+        let goal = goal.or_target_of(case.scenario.stop);
         (!dials.is_empty()).then(|| Self { known, base: base.clone(), case, dials, goal })
     }
 
@@ -163,8 +163,8 @@ impl<'a> Search<'a> {
     ) -> Step<Vec<&'a Record>> {
         let variant = self.base.with(self.changes(&self.values(point))).with(cut);
         let variant = variant.with([Override::new("stop.diverged_above", HOPELESS)]);
-        let variant = match self.goal.residual() {
-            Some(residual) => variant.with([Override::new("stop.residual", residual)]),
+        let variant = match self.goal.stop() {
+            Some(target) => variant.stopping_at(target),
             None => variant.running_on(),
         };
         let trials = self.first_trial() + trials.start..self.first_trial() + trials.end;
@@ -354,16 +354,15 @@ impl<'a> Search<'a> {
     /// that they stay.
     pub fn validate(&self, tuned: &Tuned) -> Step<Vec<&'a Record>> {
         let variant = self.base.with(tuned.changes.clone());
-        let stop = self.case.scenario.stop.residual;
         let first = self.first_trial() + 1 + CHOOSING_TRIALS;
         let trials = first..first + FRESH_TRIALS;
-        let Some(residual) = self.goal.residual() else {
+        let Some(target) = self.goal.stop() else {
             return self.known.one(&variant.running_on(), &trials);
         };
-        let stopping = variant.with([Override::new("stop.residual", residual)]);
-        let runs = self.known.one(&stopping, &trials)?;
+        let runs = self.known.one(&variant.stopping_at(target), &trials)?;
+        let would_stop = self.case.scenario.stop.targets().any(|own| own.0 == target.0);
         let times = || runs.iter().map(|run| run.last("time"));
-        if stop.is_some() || runs.iter().all(|run| run.summary.stopped_by != "target") {
+        if would_stop || runs.iter().all(|run| run.summary.stopped_by != "target") {
             return Ok(runs);
         }
         // A run that has not reached the target needs no second look.

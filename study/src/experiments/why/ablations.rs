@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use dinosim_core::spec::MAX_TIME;
+use dinosim_core::spec::{MAX_TIME, Stop};
 use dinosim_reports::store::Record;
 use dinosim_reports::text::short;
 
 use crate::experiments::course::{Course, Gauge, median};
-use crate::experiments::faults::{Fault, Part};
+use crate::experiments::faults::Fault;
 use crate::experiments::lab::{Known, Measured, Problem, Step};
 use crate::experiments::variant::Variant;
 use crate::scenario::{Case, Override};
@@ -43,7 +43,7 @@ pub struct Subject<'a> {
     pub actual: Ablation<'a>,
     /// Without the faults of the network and the timing.
     pub ideal: Ablation<'a>,
-    /// Without the algorithm's own too: with exact gradients and messages.
+    /// Without the others too: with exact gradients and messages, and an optimum that stands still.
     pub faultless: Ablation<'a>,
 }
 
@@ -51,9 +51,11 @@ impl<'a> Subject<'a> {
     pub fn new(known: &'a Known<'a>, cell: usize, algorithm: usize) -> Step<Self> {
         let case = known.study.cases[cell].of(algorithm);
         let trials = 0..case.scenario.trials;
-        let faults = Fault::all(&case.scenario, algorithm);
+        let problem = known.problem(cell)?;
+        let mut faults = Fault::all(&case.scenario, algorithm);
+        faults.extend(problem.moves.then(|| Fault::of_motion(&case.scenario)));
         let base = Variant::of(known.study, cell, algorithm);
-        let of_network = faults.iter().filter(|fault| fault.part != Part::Algorithm);
+        let of_network = faults.iter().filter(|fault| fault.is_of_network());
         let variants = [base.clone(), base.without(of_network), base.without(&faults)];
         known.each(&variants, &trials)?;
         let ablation = |name: &str, variant: Variant| -> Step<Ablation<'a>> {
@@ -63,9 +65,7 @@ impl<'a> Subject<'a> {
         let actual = ablation("as it is", actual)?;
         let ideal = ablation("on the ideal network", ideal)?;
         let faultless = ablation("without any fault", faultless)?;
-        let problem = known.problem(cell)?;
-        let goal = case.scenario.stop.residual.unwrap_or(DEFAULT_GOAL);
-        let gauge = choose_gauge([&actual, &faultless], &problem, goal);
+        let gauge = choose_gauge([&actual, &faultless], &problem, case.scenario.stop);
         Ok(Self { known, case, problem, trials, gauge, faults, actual, ideal, faultless })
     }
 
@@ -108,7 +108,12 @@ impl<'a> Subject<'a> {
         let last = self.gauge.last(&ablation.runs);
         let floor = median(ablation.runs.iter().map(|run| run.floor(self.gauge.metric)));
         let deadlocked = ablation.runs.iter().filter(|run| run.is_deadlocked()).count();
+        let target = ablation.runs.iter().find(|run| run.summary.stopped_by == "target");
+        let other_metric = target.and_then(|run| run.summary.target_metric.as_deref());
         match self.course(ablation) {
+            Course::Holds if other_metric.is_some_and(|metric| metric != self.gauge.metric) => {
+                format!("reaches the target {}", other_metric.unwrap_or_default().replace('_', " "))
+            }
             Course::Holds if last < floor => {
                 format!("gets below {}, the accuracy of the optimum", short(floor))
             }
@@ -128,8 +133,11 @@ impl<'a> Subject<'a> {
         let longer = |(key, limit): (&str, Option<u64>)| {
             Some(Override::new(key, limit?.saturating_mul(times).min(MAX_TIME as u64) as i64))
         };
-        let budget = scenario.stop.bits.map(|bits| Override::new("stop.bits", bits * times as f64));
-        let variant = from.variant.with(limits.into_iter().filter_map(longer).chain(budget));
+        let larger = |(column, budget): (&str, f64)| {
+            Override::new(format!("stop.{column}").as_str(), budget * times as f64)
+        };
+        let budgets = scenario.stop.budgets().map(larger);
+        let variant = from.variant.with(limits.into_iter().filter_map(longer).chain(budgets));
         let before = if from.variant.changes.is_empty() {
             String::new()
         } else {
@@ -169,9 +177,17 @@ impl<'a> Subject<'a> {
     }
 }
 
-/// By the residual, unless runs come to rest at another minimiser than x*, or the problem has many.
-fn choose_gauge(ablations: [&Ablation<'_>; 2], problem: &Problem, goal: f64) -> Gauge {
-    let usual = Gauge::for_runs_like(ablations[1].runs[0], goal);
+/// By the residual, unless the target is on another metric that falls, runs come to rest at another
+/// minimiser than x*, or the problem has many.
+fn choose_gauge(ablations: [&Ablation<'_>; 2], problem: &Problem, stop: Stop) -> Gauge {
+    let goal = stop.residual.unwrap_or(DEFAULT_GOAL);
+    let run = ablations[1].runs[0];
+    if let Some((metric @ ("objective_gap" | "gradient_norm"), _)) = stop.targets().next()
+        && run.column(metric).next().is_some_and(f64::is_finite)
+    {
+        return Gauge { metric, goal, needs_agreement: false };
+    }
+    let usual = Gauge::for_runs_like(run, goal);
     let by_gap = Gauge { metric: "objective_gap", goal: goal * goal, needs_agreement: true };
     let by_gradient = Gauge { metric: "gradient_norm", goal, needs_agreement: true };
     let is_elsewhere = |ablation: &&Ablation<'_>| {

@@ -21,6 +21,8 @@ const NECESSARY: f64 = 0.25;
 const ENOUGH: f64 = 0.6;
 /// In powers of ten, the least that a fault must do to count at all.
 const SLIGHT: f64 = 0.02;
+/// And the least at which it is not called harmless: a factor of 1.4.
+const FELT: f64 = 0.15;
 /// From this condition number on, it is worth a word.
 const ILL_CONDITIONED: f64 = 100.0;
 
@@ -136,6 +138,16 @@ impl<'a> Subject<'a> {
             (!is_clear && ranked.len() > 1)
                 .then(|| "No one fault accounts for much of the damage: they add up.".into()),
         );
+        // Beside an optimum that moves, every other fault is a small part of the damage.
+        let (lesser, harmless): (Vec<_>, Vec<_>) =
+            harmless.into_iter().partition(|cause| cause.gain >= FELT);
+        found.remarks.extend(lesser.iter().map(|cause| {
+            let factor = short(rounded(10f64.powf(cause.gain), 2));
+            format!(
+                "`{}` has a lesser part: without it the run ends {factor} times lower.",
+                cause.key
+            )
+        }));
         found.harmless = harmless.into_iter().map(|cause| cause.key).collect();
         found.ranked.extend(ranked);
         Ok(())
@@ -197,12 +209,15 @@ impl<'a> Subject<'a> {
     /// The horizon; or for a run that stalls, a step whose floor shows to be lower only in a longer one.
     fn horizon_cause(&self, longer: Option<Ablation<'a>>) -> Step<Option<Cause<'a>>> {
         let from = &self.faultless;
-        let key = match from.runs[0].summary.stopped_by.as_str() {
-            "budget" => "stop.bits",
-            "rounds" => "stop.rounds",
-            _ => "rounds",
+        let run = from.runs[0];
+        let share = |&(column, budget): &(&str, f64)| run.last(column) / budget;
+        let spent = self.case.scenario.stop.budgets().max_by(|a, b| share(a).total_cmp(&share(b)));
+        let key = match (run.summary.stopped_by.as_str(), spent) {
+            ("budget", Some((column, _))) => format!("stop.{column}"),
+            ("rounds", _) => "stop.rounds".into(),
+            _ => "rounds".into(),
         };
-        let horizon = longer.map(|longer| self.cause(key, from, longer));
+        let horizon = longer.map(|longer| self.cause(&key, from, longer));
         if let Some(cause) = horizon.filter(|cause| self.helps(cause)) {
             return Ok(Some(cause));
         }

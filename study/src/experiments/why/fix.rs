@@ -1,10 +1,11 @@
 //! A change of the scenario that was run, and helps. It keeps all that it does not name.
 
-use dinosim_core::analysis::breaches;
+use dinosim_core::analysis::{Exposure, breaches};
 use dinosim_core::network::Network;
-use dinosim_core::spec::AlgorithmSpec;
+use dinosim_core::spec::{AggregateKind, AlgorithmSpec};
 use dinosim_core::{Algorithm, Gradients, Parameter};
 use dinosim_reports::text::rounded;
+use dinosim_support::random::{Purpose, derive};
 use toml::{Table, Value};
 
 use super::ablations::{Ablation, NOTICEABLE, Subject};
@@ -36,11 +37,34 @@ impl<'a> Subject<'a> {
         let base = &self.actual.variant;
         let key = Parameter::FORGET_AFTER.name;
         let applies = self.algorithm().parameters.iter().any(|own| own.name == key)
-            && !self.case.scenario.network.failures.is_empty();
+            && self.case.scenario.network.links_fail();
         let spans = [10.0, 100.0].into_iter().filter(|_| applies);
         spans
             .map(|span| (format!("with {key} = {span}"), base.with([base.own(key, span)])))
             .collect()
+    }
+
+    /// With each robust rule, against the most attackers that an honest agent hears in any trial.
+    fn aggregating(&self) -> Vec<(String, Variant)> {
+        let scenario = &self.case.scenario;
+        if scenario.network.attacker_count() == 0 || !self.algorithm().can_aggregate() {
+            return Vec::new();
+        }
+        let most = |trial: u64| {
+            let seed = derive(scenario.seed, Purpose::Trial, trial);
+            let network = Network::until(&scenario.network, seed, scenario.rounds, &[]).ok()?;
+            Some(Exposure::of(&network).most_attackers as i64)
+        };
+        let tolerate = self.trials.clone().filter_map(most).max().unwrap_or(1);
+        let base = &self.actual.variant;
+        let with_rule = |kind: &str| {
+            let rule = toml::toml! { kind = kind tolerate = tolerate };
+            (
+                format!("with the aggregate {kind}, to tolerate {tolerate}"),
+                base.with([base.own("aggregate", rule)]),
+            )
+        };
+        AggregateKind::ALL.map(AggregateKind::name).map(with_rule).into()
     }
 
     /// Without each of the algorithm's own faults that is a cause, as a change that `--set` can make.
@@ -64,7 +88,7 @@ impl<'a> Subject<'a> {
     /// The same method over running sums, if it has such a form and the network has faults.
     fn reliable_form(&self) -> Option<(String, Variant)> {
         let base = &self.actual.variant;
-        self.faults.iter().find(|fault| fault.part != Part::Algorithm)?;
+        self.faults.iter().find(|fault| fault.is_of_network())?;
         let (_, other) =
             RELIABLE_FORMS.into_iter().find(|(name, _)| *name == self.algorithm().name)?;
         Some((format!("as {other}"), base.with([base.own("name", other)])))
@@ -106,8 +130,10 @@ impl<'a> Subject<'a> {
         let Ok(network) = Network::until(&scenario.network, 0, scenario.rounds, &[]) else {
             return Ok(Vec::new());
         };
+        // The theory of none of them allows for attackers.
         let fits = |other: &Algorithm| {
-            (other.is_proximal() || !needs_prox)
+            scenario.network.attacker_count() == 0
+                && (other.is_proximal() || !needs_prox)
                 && breaches(other, &network, &scenario.timing).is_empty()
         };
         let step =
@@ -162,8 +188,8 @@ impl<'a> Subject<'a> {
     ) -> Step<Vec<Ablation<'a>>> {
         match size {
             0 => {
-                let keys =
-                    self.ablations(self.unimpaired(causes).into_iter().chain(self.forgetting()))?;
+                let keys = [self.unimpaired(causes), self.forgetting(), self.aggregating()];
+                let keys = self.ablations(keys.concat())?;
                 Ok([causes.variations.clone(), keys].concat())
             }
             1 => Ok(self.longer(&self.actual)?.into_iter().collect()),

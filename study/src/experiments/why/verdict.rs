@@ -3,13 +3,14 @@
 use dinosim_reports::plot::{Chart, Curve, Scale};
 use dinosim_reports::present::Figure;
 use dinosim_reports::study::Group;
-use dinosim_reports::text::{counted, shell, short};
+use dinosim_reports::text::{counted, distinct, shell, short};
 use serde_json::{Value, json};
 
 use super::ablations::{Ablation, DEFAULT_GOAL, NOTICEABLE, Subject};
 use super::causes::{Cause, Causes};
 use super::own_keys::STEP_FACTORS;
 use crate::error::Result;
+use crate::experiments::course::median;
 use crate::experiments::faults::{Fault, Part};
 use crate::experiments::findings::{Findings, table};
 use crate::experiments::lab::{Known, Lab, Step, together};
@@ -67,12 +68,33 @@ impl Subject<'_> {
         }
     }
 
+    /// What it does on the ideal network without its other faults too, if it has any.
+    fn faultless_outcome(&self) -> Option<String> {
+        let without = |fault: &Fault| match (fault.part, fault.name.as_str()) {
+            (Part::Algorithm, "aggregate") => Some("the plain mean"),
+            (Part::Algorithm, _) => Some("exact gradients and messages"),
+            (Part::Objective, _) => Some("an optimum that stands still"),
+            (Part::Network | Part::Timing, _) => None,
+        };
+        let changes = distinct(self.faults.iter().filter_map(without)).join(" and ");
+        let outcome = self.outcome(&self.faultless);
+        (!changes.is_empty()).then(|| format!("With {changes} there, it {outcome}."))
+    }
+
     fn paragraph(&self, causes: &Causes<'_>, fix: Option<&Ablation<'_>>) -> String {
         let opening = format!("“{}” {}{}", self.name(), self.outcome(&self.actual), self.measure());
         let warnings = &self.actual.runs[0].summary.warnings;
         let caveats: String =
             warnings.iter().map(|warning| format!(" Take care: {warning}.")).collect();
         if self.holds(&self.actual) {
+            let runs = &self.actual.runs;
+            let is_short = runs.iter().all(|run| run.summary.stopped_by != "target");
+            if is_short && self.case.scenario.stop.accuracy.is_some() {
+                let accuracy = short(median(runs.iter().map(|run| run.last("accuracy"))));
+                return format!(
+                    "{opening}, but its accuracy there is {accuracy}: the target is more than the minimiser gives.{caveats}"
+                );
+            }
             let ending = if caveats.is_empty() { ", so there is nothing to explain" } else { "" };
             return format!("{opening}{ending}.{caveats}");
         }
@@ -80,12 +102,7 @@ impl Subject<'_> {
             false => format!("{opening}, on a network without faults."),
             true => format!("{opening}; on the ideal network it {}.", self.outcome(&self.ideal)),
         }];
-        if self.faults.iter().any(|fault| fault.part == Part::Algorithm) {
-            sentences.push(format!(
-                "With exact gradients and messages there, it {}.",
-                self.outcome(&self.faultless)
-            ));
-        }
+        sentences.extend(self.faultless_outcome());
         let deadlocked = self.actual.runs.iter().find(|run| run.is_deadlocked());
         sentences.extend(
             deadlocked
@@ -104,6 +121,12 @@ impl Subject<'_> {
         );
         if self.case.scenario.network.failures.iter().any(|failure| failure.has_departure()) {
             sentences.push("An agent leaves for good, so each ablation is measured from the optimum of the agents that it ends with.".into());
+        }
+        if self.case.scenario.network.attacker_count() > 0 {
+            sentences.push(
+                "Each ablation is measured from the optimum of the agents that are honest in it."
+                    .into(),
+            );
         }
         sentences.push(match fix {
             Some(fix) => format!(
@@ -255,7 +278,7 @@ pub fn why(study: &Study, plan: &Plan, observer: &dyn Observer) -> Result<Findin
     })?;
 
     let note = format!(
-        "Each figure is the median over the trials. The goal is `stop.residual`, or else {}.",
+        "Each figure is the median over the trials. The goal is the target in `[stop]`, or else a residual of {}.",
         short(DEFAULT_GOAL)
     );
     let entries: Vec<&Value> = verdicts.iter().map(|verdict| &verdict.json).collect();

@@ -6,13 +6,13 @@ use dinosim_reports::text::rounded;
 use toml::Value;
 
 use super::ablations::{Ablation, Subject};
-use crate::experiments::faults::Part;
+use crate::experiments::faults::Fault;
 use crate::experiments::lab::Step;
 use crate::scenario::Override;
 
 /// Unlimited resending, after a typical round trip. `None` where nothing is lost, or that is in place.
 fn resending(spec: &NetworkSpec, horizon: u64) -> Option<(String, Value)> {
-    let loses = spec.loses_messages() || !spec.failures.is_empty();
+    let loses = spec.loses_messages() || spec.links_fail();
     if !loses || spec.resends_without_limit() {
         return None;
     }
@@ -42,7 +42,7 @@ impl<'a> Subject<'a> {
         let barrier = match scenario.timing.timeout {
             Some(_) => Some(("no timeout", set("timing.timeout", "default".into()))),
             None if scenario.timing.has_barrier()
-                || self.faults.iter().all(|fault| fault.part == Part::Algorithm) =>
+                || !self.faults.iter().any(Fault::is_of_network) =>
             {
                 None
             }

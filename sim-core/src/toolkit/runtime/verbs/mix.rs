@@ -1,7 +1,6 @@
 //! Mixing: v + γ Σ_j w_ij (v_j − v_i), over the neighbours that were heard from.
 
 use super::Reception;
-use crate::toolkit::api::Verb;
 use crate::toolkit::runtime::freshness::if_fresh;
 use crate::toolkit::runtime::layout::Encoding;
 use crate::toolkit::runtime::memory::Remembered;
@@ -10,17 +9,13 @@ impl Reception<'_, '_> {
     pub fn mix(&self, remembered: &mut Remembered, out: &mut [f64]) {
         let Self { field, own, .. } = *self;
         let mut freshness = self.freshness(&mut remembered.newest);
-        // Both ends must subtract the same two numbers, or their moves would not cancel.
-        let is_lossy = matches!(field.encoding, Encoding::Differences | Encoding::Quantised);
-        let known = if is_lossy && field.verb == Verb::Mix { &remembered.public[..] } else { own };
-        // Until it has sent anything, an agent has no public copy, and does not move.
+        let known = self.known(&remembered.public);
         let has_sent = !known.is_empty();
         let copies = (field.encoding == Encoding::Differences)
             .then(|| self.update_copies(&mut remembered.copies));
         out.fill(0.0);
         for message in self.messages.timely() {
-            let larger_degree = message.degree.max(self.round.degree as usize);
-            let weight = self.cx.world.rules.weights.mixing(self.slot(message.port), larger_degree);
+            let weight = self.mixing_weight(message);
             let term = |theirs: f64, known: f64| weight * (theirs - field.round(known));
             if field.encoding == Encoding::Masked {
                 freshness.for_entries(field, message, |m, theirs, fresh| {

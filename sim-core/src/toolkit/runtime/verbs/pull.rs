@@ -45,21 +45,33 @@ impl Reception<'_, '_> {
         out.iter_mut().zip(counts).for_each(|(sum, count)| *sum /= *count);
     }
 
-    /// Pulls the last value heard from each neighbour, unless its link has been written off.
+    /// Pulls the last value heard from each neighbour.
     fn pull_remembered(&self, remembered: &mut Remembered, out: &mut [f64], arena: &Bump) {
+        let counts = arena.alloc_slice_fill_copy(out.len(), 1.0);
+        out.fill(0.0);
+        self.for_remembered(remembered, |_, given, m, theirs| {
+            out[m] += given.unwrap_or(1.0) * (theirs - self.own[m]);
+            counts[m] += f64::from(given.is_none());
+        });
+        (0..out.len()).for_each(|m| out[m] = self.own[m] + out[m] / counts[m]);
+    }
+
+    /// Remembers what arrived. Then calls `visit` with each in-port, its given weight, and each
+    /// coordinate and value that it last brought, unless its link has been written off.
+    #[inline(always)]
+    pub(super) fn for_remembered(
+        &self,
+        remembered: &mut Remembered,
+        mut visit: impl FnMut(usize, Option<f64>, usize, f64),
+    ) {
         let world = self.cx.world;
-        let length = out.len();
+        let length = self.own.len();
         let mut freshness = self.freshness(&mut remembered.newest);
         let copies = sized(&mut remembered.copies, self.cx.in_ports() * length);
         for message in self.messages.timely() {
-            freshness.overwrite(
-                self.field,
-                message,
-                &mut copies[message.port * length..][..length],
-            );
+            let copy = &mut copies[message.port * length..][..length];
+            freshness.overwrite(self.field, message, copy);
         }
-        let counts = arena.alloc_slice_fill_copy(length, 1.0);
-        out.fill(0.0);
         for port in 0..self.cx.in_ports() {
             let link = world.graph.link_in(self.slot(port));
             let is_written_off = |span| world.links.is_believed_down_for(link, span, world.now);
@@ -68,10 +80,8 @@ impl Reception<'_, '_> {
             }
             let given = self.given_weight(port);
             for m in (0..length).filter(|&m| freshness.has_heard(port, m)) {
-                out[m] += given.unwrap_or(1.0) * (copies[port * length + m] - self.own[m]);
-                counts[m] += f64::from(given.is_none());
+                visit(port, given, m, copies[port * length + m]);
             }
         }
-        (0..length).for_each(|m| out[m] = self.own[m] + out[m] / counts[m]);
     }
 }

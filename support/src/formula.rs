@@ -3,9 +3,7 @@
 //! `^` binds tighter than a leading minus and groups to the right, as in mathematics. The parser is
 //! our own because an error must say where it is.
 
-use dinosim_support::spelling::advice;
-
-pub const VARIABLES: [&str; 7] = ["t", "n", "T", "L", "L_mean", "mu", "pi"];
+use crate::spelling::advice;
 
 type Function = (&'static str, usize, fn(f64, f64) -> f64);
 
@@ -25,7 +23,7 @@ const MAX_LENGTH: usize = 500;
 #[derive(Debug, Clone)]
 pub enum Formula {
     Number(f64),
-    /// By its place in [`VARIABLES`].
+    /// By its place among the names that it was parsed with.
     Variable(usize),
     Apply(fn(f64, f64) -> f64, Box<[Formula; 2]>),
 }
@@ -33,6 +31,7 @@ pub enum Formula {
 struct Parser<'a> {
     text: &'a str,
     rest: &'a str,
+    variables: &'a [&'a str],
 }
 
 /// What is wrong and where, and how to fix it.
@@ -114,10 +113,10 @@ impl Parser<'_> {
                 return Ok(Formula::Number(number));
             }
         }
-        let end =
-            self.rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(self.rest.len());
+        let is_of_name = |c: char| c.is_alphanumeric() || c == '_' || c == '.';
+        let end = self.rest.find(|c| !is_of_name(c)).unwrap_or(self.rest.len());
         let (name, after) = self.rest.split_at(end);
-        if let Some(place) = VARIABLES.iter().position(|&variable| variable == name) {
+        if let Some(place) = self.variables.iter().position(|&variable| variable == name) {
             self.rest = after;
             return Ok(Formula::Variable(place));
         }
@@ -128,11 +127,14 @@ impl Parser<'_> {
             }
             None if name.is_empty() => self.fail(
                 "a number, a name or `(` is missing",
-                "write a formula such as \"0.2 / (t + 10)^0.75\"",
+                format!("write a formula such as \"0.2 / ({} + 10)^0.75\"", self.variables[0]),
             ),
             None => {
-                let known =
-                    VARIABLES.into_iter().chain(FUNCTIONS.iter().map(|function| function.0));
+                let known = self
+                    .variables
+                    .iter()
+                    .copied()
+                    .chain(FUNCTIONS.iter().map(|function| function.0));
                 self.fail(
                     &format!("`{name}` is unknown"),
                     advice(if name == "log" { "ln" } else { name }, known),
@@ -157,14 +159,15 @@ impl Parser<'_> {
 }
 
 impl Formula {
-    pub fn parse(text: &str) -> Parsed {
+    /// There must be at least one variable.
+    pub fn parse(text: &str, variables: &[&str]) -> Parsed {
         if text.len() > MAX_LENGTH {
             return Err([
                 format!("the formula has more than {MAX_LENGTH} characters"),
                 "shorten it".into(),
             ]);
         }
-        let mut parser = Parser { text, rest: text };
+        let mut parser = Parser { text, rest: text, variables };
         let formula = parser.sum()?;
         match parser.rest.trim_start() {
             "" => Ok(formula),
@@ -175,8 +178,8 @@ impl Formula {
         }
     }
 
-    /// `values` are those of [`VARIABLES`].
-    pub fn at(&self, values: &[f64; 7]) -> f64 {
+    /// `values` has one for each variable.
+    pub fn at(&self, values: &[f64]) -> f64 {
         match self {
             Self::Number(number) => *number,
             Self::Variable(place) => values[*place],
@@ -186,11 +189,11 @@ impl Formula {
         }
     }
 
-    pub fn uses(&self, name: &str) -> bool {
+    pub fn uses(&self, variable: usize) -> bool {
         match self {
             Self::Number(_) => false,
-            Self::Variable(place) => VARIABLES[*place] == name,
-            Self::Apply(_, operands) => operands.iter().any(|operand| operand.uses(name)),
+            Self::Variable(place) => *place == variable,
+            Self::Apply(_, operands) => operands.iter().any(|operand| operand.uses(variable)),
         }
     }
 }
@@ -198,6 +201,8 @@ impl Formula {
 #[cfg(test)]
 mod tests {
     use super::Formula;
+
+    const VARIABLES: [&str; 7] = ["t", "n", "T", "L", "L_mean", "mu", "pi"];
 
     #[test]
     fn formulas_read_as_in_mathematics() {
@@ -209,7 +214,7 @@ mod tests {
             ("1e-1*min(t, n) + max(L, mu)", 8.4),
             ("sqrt(t)*floor(2.7) + ln(exp(1)) - cos(pi*t/T*25)", 6.0),
         ] {
-            let found = Formula::parse(text).unwrap().at(&[
+            let found = Formula::parse(text, &VARIABLES).unwrap().at(&[
                 4.0,
                 10.0,
                 100.0,
@@ -233,7 +238,7 @@ mod tests {
             ("", "`▸`"),
             ("1/√t", "`1/▸√t`"),
         ] {
-            assert!(Formula::parse(text).unwrap_err()[0].contains(place), "{text}");
+            assert!(Formula::parse(text, &VARIABLES).unwrap_err()[0].contains(place), "{text}");
         }
     }
 }

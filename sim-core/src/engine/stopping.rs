@@ -1,0 +1,82 @@
+//! Whether a run ends at a whole time: at a target, a budget, its last round or its horizon.
+
+use dinosim_objectives::Error;
+use dinosim_support::vector::is_finite;
+
+use super::outcome::Ending;
+use super::state::Engine;
+
+/// Epochs are a sum of fractions, which rounding can leave just short of a whole number.
+const ROUNDING: f64 = 1e-9;
+
+impl Engine<'_> {
+    /// `distance` and `mean` are those of the agents now.
+    pub(super) fn ending(&mut self, distance: f64, mean: &[f64]) -> Result<Option<Ending>, Error> {
+        if let Some(column) = self.reached_target(distance, mean)? {
+            return Ok(Some(Ending::Target(column)));
+        }
+        let horizon = self.run.watcher.ends_at().unwrap_or(u64::MAX).min(self.run.rounds);
+        let endings = [
+            (self.run.stop.budgets().any(|budget| self.has_spent(budget)), Ending::Budget),
+            (self.progress.are_all_done(), Ending::Rounds),
+            (self.world.now.round() >= horizon, Ending::Horizon),
+        ];
+        Ok(endings.into_iter().find(|(holds, _)| *holds).map(|(_, ending)| ending))
+    }
+
+    fn has_spent(&self, (column, budget): (&str, f64)) -> bool {
+        match column {
+            "bits" => self.counts.total.bits as f64 >= budget,
+            "gradients" => self.gradients_and_epochs()[0] >= budget,
+            _ => self.gradients_and_epochs()[1] >= budget * (1.0 - ROUNDING),
+        }
+    }
+
+    fn reached_target(
+        &mut self,
+        distance: f64,
+        mean: &[f64],
+    ) -> Result<Option<&'static str>, Error> {
+        let is_unchanged =
+            self.observer.missed_targets_at.replace(self.events) == Some(self.events);
+        for (column, target) in self.run.stop.targets() {
+            let is_reached = match column {
+                "accuracy" => self.accuracy_if_due(is_unchanged, mean)? >= target,
+                _ => !is_unchanged && self.known_value(column, distance, mean)? <= target,
+            };
+            if is_reached {
+                return Ok(Some(column));
+            }
+        }
+        Ok(None)
+    }
+
+    /// A column that is to fall, but no less than can be told from x*.
+    fn known_value(&mut self, column: &str, distance: f64, mean: &[f64]) -> Result<f64, Error> {
+        let Some(reference) = &self.observer.reference else { return Ok(f64::NAN) };
+        let (value, floor) = match column {
+            "residual" => (reference.residual(distance), reference.floors().0),
+            "objective_gap" => (self.gap(mean)?, reference.floors().1),
+            _ => match self.own_metric(column, mean)? {
+                Some(value) => (value, f64::NEG_INFINITY),
+                None => (self.gradient_norm(mean, true)?, 0.0),
+            },
+        };
+        Ok(if value < floor { floor } else { value })
+    }
+
+    fn accuracy_if_due(&self, is_unchanged: bool, mean: &[f64]) -> Result<f64, Error> {
+        let is_due = match self.run.record.every {
+            Some(every) => self.world.now.round().is_multiple_of(every),
+            None => !is_unchanged,
+        };
+        Ok(if is_due { self.own_metric("accuracy", mean)? } else { None }.unwrap_or(f64::NAN))
+    }
+
+    /// One of the objective's own metrics, if it has that.
+    fn own_metric(&self, name: &str, mean: &[f64]) -> Result<Option<f64>, Error> {
+        let place = self.observer.metric_names.iter().position(|own| own == name);
+        let value = |place: usize| Ok(self.mean_metrics()?[place]);
+        place.filter(|_| is_finite(mean)).map(value).transpose()
+    }
+}
