@@ -3,10 +3,11 @@
 
     tvopt_fixture.py OUT_DIR
 
-writes three runnable cases (scenario.toml, data.csv, edges.csv) and expected_states.csv. tvopt makes its
-own Metropolis weights from the graph. Needs numpy and tvopt.
+writes three runnable cases (scenario.toml, data.csv, edges.csv) and expected_states.csv; and online.json, for
+a signal that moves. tvopt makes its own Metropolis weights from the graph. Needs numpy and tvopt.
 """
 
+import json
 import sys
 from pathlib import Path
 from typing import Any
@@ -45,6 +46,23 @@ def write_case(out: Path, objective_keys: str, runs: dict[str, tuple[str, Any]],
     write_csv(out / "expected_states.csv", ["label", "trial", "agent", *columns], expected)
 
 
+def online(network: Any) -> dict[str, Any]:
+    """A few iterations for each sample of a signal, each time from the last estimates."""
+    rng = np.random.default_rng(2)
+    step, iterations = 0.2, 5
+    slopes, start = (2 * rng.random(AGENTS)).round(3), rng.standard_normal(AGENTS).round(3)
+    observed = (np.outer(np.cos(0.2 * np.arange(12)), slopes) + rng.standard_normal((12, AGENTS)) / 10).round(3)
+    case = {"edges": EDGES, "step": step, "iterations": iterations}
+    case |= {"slopes": slopes.tolist(), "start": start.tolist(), "observed": observed.tolist()}
+    for name in ("dpgm", "pg_extra"):
+        states = [start]
+        for sample in observed:
+            cost = costs.SeparableCost([costs.LinearRegression(*pair) for pair in zip(slopes, sample, strict=True)])
+            states.append(getattr(solvers, name)({"f": cost, "network": network}, step, states[-1], iterations))
+        case[name] = np.reshape(states[1:], observed.shape).tolist()
+    return case
+
+
 def main() -> None:
     out = Path(sys.argv[1])
     rng = np.random.default_rng(1)
@@ -67,6 +85,7 @@ def main() -> None:
     write_case(out / "tracking", "", {"aug-dgm": stepped(solvers.aug_dgm, smooth, ROUNDS // 2), "admm": admm}, rows)
     proximal = {"pg-extra": stepped(solvers.pg_extra, lasso), "nids": stepped(solvers.nids, lasso)}
     write_case(out / "lasso", f"\nl1 = {L1}", proximal, rows)
+    (out / "online.json").write_text(json.dumps(online(smooth["network"])) + "\n")
 
 
 if __name__ == "__main__":

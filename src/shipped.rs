@@ -34,6 +34,7 @@ shipped![
     "gallery-asy-sonata",
     "gallery-mudag",
     "gallery-one-peer",
+    "gallery-ios",
 ];
 
 pub fn find(name: &str) -> Option<&'static str> {

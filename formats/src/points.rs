@@ -84,6 +84,8 @@ fn take_header(table: &mut Table, nodes: &Nodes) {
         _ if numbers_columns => Some(above),
         // R writes no name above the rows' own.
         Some(last) if [width, width - 1].contains(&table.rows[last].width()) => Some(last),
+        // A column without values must not turn the agents' numbers into a coordinate.
+        Some(last) if table.rows[last].find(&OWNER) == Some(0) => Some(last),
         _ => None,
     };
     table.drop_titles(header.unwrap_or(above));
@@ -121,7 +123,12 @@ fn from_table(table: &Table, nodes: &Nodes, budget: &Budget) -> Result<Points> {
         true => column.checked_sub(3).is_some_and(|m| table.title(column) == format!("x{m}")),
         false => Some(column) != owner,
     };
-    let columns: Vec<usize> = (0..widest).filter(is_coordinate).collect();
+    let mut columns: Vec<usize> = (0..widest).filter(is_coordinate).collect();
+    // Columns that are all called x0, x1, … go by those numbers.
+    let number = |&column: &usize| whole(table.title(column).strip_prefix('x')?);
+    if columns.iter().all(|column| number(column).is_some()) {
+        columns.sort_by_key(number);
+    }
     let decimal = table.decimal(Decimal::Auto, &columns);
     let size = table.rows.len() * columns.len();
     let mut values = budget.vector(size).map_err(|problem| table.error(problem))?;

@@ -23,7 +23,10 @@ class AttackView:
     own: Array
     """What the attacker would send if it were honest."""
     honest: Array
-    """What the honest agents last sent, a row each. Until one has sent, the attacker's own value."""
+    """What the honest agents last sent, a row each.
+
+    An entry that one has yet to send holds the others' mean. Until any has sent, the attacker stands for them.
+    """
     honest_agents: list[int]
     """Whose those rows are."""
     target: Array

@@ -94,6 +94,12 @@ impl Ended {
 
     /// Asserts that standard error holds all of these words.
     #[track_caller]
+    pub fn prints(self, words: &[&str]) -> Self {
+        assert!(words.iter().all(|word| self.out.contains(word)), "{words:?} in:\n{}", self.out);
+        self
+    }
+
+    #[track_caller]
     pub fn says(self, words: &[&str]) -> Self {
         assert!(words.iter().all(|word| self.err.contains(word)), "{words:?} in:\n{}", self.err);
         self

@@ -31,6 +31,7 @@ const FIGURES: &[(&str, &str)] = &[
     ("gallery-asy-sonata", "residual-round"),
     ("gallery-mudag", "residual-round"),
     ("gallery-one-peer", "residual-round"),
+    ("gallery-ios", "accuracy-round"),
 ];
 
 #[derive(clap::Args)]

@@ -10,7 +10,9 @@ use crate::random::{any_scenario, pick, scenario};
 
 fn assert_close(fast: &[f64], general: &[f64], case: &str) {
     let size = general.iter().fold(1.0, |size: f64, x| size.max(x.abs()));
-    let agree = |(a, b): (&f64, &f64)| (a - b).abs() <= 1e-11 * size || (a.is_nan() && b.is_nan());
+    let agree = |(a, b): (&f64, &f64)| {
+        a == b || (a - b).abs() <= 1e-11 * size || (a.is_nan() && b.is_nan())
+    };
     assert!(
         fast.len() == general.len() && fast.iter().zip(general).all(agree),
         "{case}: {fast:?}, {general:?}"

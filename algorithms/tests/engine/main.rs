@@ -1,6 +1,7 @@
 //! The engine and the algorithms against what is known independently of them.
 
 mod analysis;
+mod attackers;
 mod barrier;
 mod behaviour;
 mod dense;
@@ -10,7 +11,9 @@ mod fast_paths;
 mod gossip;
 mod harness;
 mod links;
+mod matchings;
 mod matrices;
+mod moving;
 mod properties;
 mod random;
 mod resend;

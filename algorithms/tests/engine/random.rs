@@ -12,6 +12,11 @@ pub fn pick<'a>(rng: &mut Stream, options: &[&'a str]) -> &'a str {
 
 /// A random network in lock-step, with or without delays, and a random algorithm.
 pub fn scenario(seed: u64, delays: bool) -> (Setup, String, Stream) {
+    scenario_with(seed, delays, "")
+}
+
+/// The same with a last `failure`, unless that is empty.
+pub fn scenario_with(seed: u64, delays: bool, failure: &str) -> (Setup, String, Stream) {
     let mut stream = stream(seed, Purpose::Probe, 0);
     let rng = &mut stream;
     let topologies = [
@@ -25,6 +30,7 @@ pub fn scenario(seed: u64, delays: bool) -> (Setup, String, Stream) {
         "'one-peer-exponential'",
         "'geometric', radius = [0.4, 0.8], speed = 0.1",
         "'erdos-renyi', p = 0.6, redraw_every = 6",
+        "'random-matching'",
     ];
     let failures = [
         "{ kind = 'flap', mean_up = 3, mean_down = 1 }",
@@ -41,8 +47,9 @@ pub fn scenario(seed: u64, delays: bool) -> (Setup, String, Stream) {
     // A graph that changes in every round has no windows of three.
     failures.retain(|failure| {
         !failure.contains("isolate")
-            || !(topology.contains("speed") || topology.contains("one-peer"))
+            || !["speed", "one-peer", "matching"].iter().any(|word| topology.contains(word))
     });
+    failures.extend(Some(failure).filter(|failure| !failure.is_empty()));
     let mut network = format!(
         "agents = {}, topology = {{ kind = {} }}, failures = [{}]",
         rng.random_range(4..9),

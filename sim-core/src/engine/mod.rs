@@ -35,6 +35,7 @@ mod event;
 mod events;
 mod faults;
 mod in_flight;
+mod intercept;
 mod ledger;
 mod lockstep;
 mod metrics;

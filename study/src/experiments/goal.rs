@@ -10,6 +10,7 @@ use crate::error::{Error, Result};
 /// Without a target, runs race to this residual, and failing that for the lowest.
 const DEFAULT_TARGET: f64 = 1e-10;
 const COSTS: [&str; 5] = ["time", "round", "bits", "gradients", "epochs"];
+const STEADY: &str = "steady_error";
 /// A run that has left the target must be back for good after this share of its time.
 const SETTLED_BY: f64 = 0.75;
 
@@ -56,6 +57,12 @@ impl Goal {
                 Self { metric: Some(column.into()), target: Some(target), of_stop, by: self.by }
             }
         }
+    }
+
+    /// For an optimum that moves: the least steady error, if it has no target.
+    #[must_use]
+    pub fn or_steady_error(self) -> Self {
+        if self.has_target() { self } else { Self { metric: Some(STEADY.into()), ..self } }
     }
 
     /// The column and the value at which a run can stop.
@@ -112,6 +119,9 @@ impl Goal {
     /// Such as `a residual of at most 1e-6`.
     pub fn shown(&self, run: &Record) -> String {
         let column = self.column(run);
+        if column == STEADY && !self.has_target() {
+            return format!("the least `{STEADY}`");
+        }
         let side = if self.rises(run) { "least" } else { "most" };
         let is_relative = self.metric.is_none() && column != "residual";
         let unit = if is_relative { " times its first value" } else { "" };
@@ -144,7 +154,10 @@ impl Goal {
     pub fn progress(&self, run: &Record) -> f64 {
         let rows = self.rows(run);
         let late = rows.iter().filter(|row| row[0] >= 0.94 * run.last("time"));
-        let first = rows.iter().map(|row| row[2]).find(|&value| value != 0.0).unwrap_or(1.0);
+        // A steady error has a value only at the end, and is a mean of the tracking error.
+        let is_steady = self.column(run) == STEADY && run.has_moving_optimum();
+        let mut values = run.column(if is_steady { "tracking_error" } else { self.column(run) });
+        let first = values.find(|&value| value != 0.0 && !value.is_nan()).unwrap_or(1.0);
         let bound = self.bound(run).max(self.residual().map_or(f64::MIN, |_| 1e-300));
         let progress = share_of_way(first, median(late.map(|row| row[2])), bound);
         if run.diverged() || progress.is_nan() { f64::NEG_INFINITY } else { progress }

@@ -21,7 +21,8 @@ use crate::scenario::{Job, Study};
 use crate::store::Store;
 
 /// The further columns that a search may read.
-const COLUMNS: [&str; 4] = ["gradients", "epochs", "gradient_norm", "accuracy"];
+const COLUMNS: [&str; 6] =
+    ["gradients", "epochs", "gradient_norm", "accuracy", "tracking_error", "steady_error"];
 
 /// What is known of a case's problem without a run, from its first trial.
 #[derive(Debug, Clone)]
@@ -30,6 +31,7 @@ pub struct Problem {
     pub condition: Option<f64>,
     pub wrong_gradient: Option<String>,
     pub moves: bool,
+    pub has_optimum: bool,
 }
 
 pub enum Pause {
@@ -68,6 +70,7 @@ impl Known<'_> {
                 .map(|found| found.mean.smoothness / found.mean.strong_convexity),
             wrong_gradient: warnings.find(|text| text.starts_with(WRONG_GRADIENT)).cloned(),
             moves: trial.objective().moves(),
+            has_optimum: trial.has_optimum(&self.study.cases[cell]),
         };
         self.problems.borrow_mut().insert(cell, problem.clone());
         Ok(problem)

@@ -40,9 +40,9 @@ pub fn warnings(network: &Network, settings: &Settings) -> Vec<String> {
     if has_attackers && settings.pushes() {
         warnings.push(format!("`aggregate` guards mix and pull, and not what {name} pushes"));
     }
-    if !settings.algorithm.suits.is_empty() && aggregate.tolerate > 0 {
+    if settings.mixes() && !settings.algorithm.suits.is_empty() && aggregate.tolerate > 0 {
         warnings.push(format!(
-            "{name} is exact because a mean keeps the agents' sum, and {rule} does not keep it"
+            "{name} is exact because mixing keeps the agents' sum, and {rule} does not keep it"
         ));
     }
     let has_weights = settings.spec.weights.is_some() || network.spec.weights.is_some();

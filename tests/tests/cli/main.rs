@@ -1,5 +1,6 @@
 //! The `dinosim` binary, used as a user would. These need only Rust, its C compiler and `sh`.
 
+mod attackers;
 mod bad_input;
 mod check;
 mod compatibility;
@@ -10,6 +11,7 @@ mod experiments;
 mod file_systems;
 mod manual;
 mod methods;
+mod moving;
 mod oracles;
 mod plugins;
 mod problems;
@@ -17,6 +19,7 @@ mod report;
 mod reproduce;
 mod saved_files;
 mod slurm;
+mod starts_and_stops;
 mod sweeps;
 mod waiting;
 mod why;

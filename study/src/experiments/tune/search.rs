@@ -127,7 +127,10 @@ impl<'a> Search<'a> {
             keys.iter().filter_map(|key| Dial::new(case, base.algorithm, key)).collect();
         // The step decides on stability, and so is searched anew for each value of the others.
         dials.sort_by_key(|dial| !dial.is_step());
-        let goal = goal.or_target_of(case.scenario.stop);
+        let mut goal = goal.or_target_of(case.scenario.stop);
+        if known.problem(base.cell).is_ok_and(|problem| problem.moves && problem.has_optimum) {
+            goal = goal.or_steady_error();
+        }
         (!dials.is_empty()).then(|| Self { known, base: base.clone(), case, dials, goal })
     }
 

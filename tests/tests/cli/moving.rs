@@ -1,0 +1,43 @@
+//! An optimum that moves, through the commands.
+
+use dinosim_tests::Lab;
+use serde_json::Value;
+
+const DRIFTING: &str = r#"
+rounds = 400
+objective = { name = "average", dim = 3, drift = { speed = 0.01 } }
+network = { agents = 1 }
+algorithm = [{ name = "dgd", step = 0.2 }]
+"#;
+
+#[test]
+fn the_table_gives_the_steady_error_and_ranks_by_it() {
+    let lab = Lab::with(&format!("{DRIFTING}sweep = {{ 'algorithm.step' = [0.2, 0.5] }}"));
+    lab.run("out", "").ok().prints(&["steady error", "0.0400", "0.0100"]);
+    assert!(lab.read("out/report.html").contains("is 0.5: it ends with the steady error 0.0100"));
+    lab.run("short", "--set algorithm.step=0.001 --set rounds=20").ok().says(&["not settled"]);
+}
+
+#[test]
+fn tune_finds_the_step_without_a_lag_and_why_names_the_drift() {
+    let lab = Lab::with(DRIFTING);
+    lab.sh("dinosim tune s.toml --out tuned; dinosim run tuned/tuned.toml --out out")
+        .ok()
+        .prints(&["the least `steady_error`"]);
+    // The search resolves the step to a factor of 1.19 around 1.
+    assert!(lab.runs("out")[0]["steady_error"].as_f64().unwrap() < 0.002);
+
+    let regression = "name = 'linear-regression', dim = 3";
+    let lab = Lab::with(&DRIFTING.replace(r#"name = "average", dim = 3"#, regression));
+    lab.sh("dinosim why s.toml --out why --set 'algorithm.step=\"0.3 / L\"'").ok();
+    let found: Value = serde_json::from_str(&lab.read("why/why.json")).unwrap();
+    assert_eq!(found["algorithms"][0]["causes"][0], "objective.drift");
+}
+
+#[test]
+fn only_a_synthetic_problem_drifts() {
+    let lab = Lab::with(DRIFTING);
+    lab.run("out", "--set objective.drift.every=0").refused(&["`every` is 0"]);
+    lab.run("out", "--set 'objective={name=\"mnist-logistic\", drift={speed=1}}'")
+        .refused(&["drift"]);
+}
