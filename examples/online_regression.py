@@ -6,9 +6,8 @@ python online_regression.py [FIGURE.svg]
 import itertools
 import sys
 
-import numpy as np
-
 import dinosim
+import numpy as np
 
 ITERATIONS = 5
 SAMPLING_TIME = 0.1

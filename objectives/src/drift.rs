@@ -30,7 +30,9 @@ impl Drift {
 
     pub fn check(self) -> Result<()> {
         let problem = match self {
-            Self { speed, .. } if speed < 0.0 => format!("`speed` is {speed}; set it to 0 or more"),
+            Self { speed, .. } if !(0.0..=1e100).contains(&speed) => {
+                format!("`speed` is {speed:e}; set it between 0 and 1e100")
+            }
             Self { every: 0, .. } => "`every` is 0; set it to 1 or more".into(),
             _ => return Ok(()),
         };

@@ -3,11 +3,10 @@
 import itertools
 from pathlib import Path
 
+import dinosim
 import numpy as np
 import pytest
 from shared import scenario, tracking, warnings_of
-
-import dinosim
 
 pytestmark = pytest.mark.filterwarnings("ignore::dinosim.DinosimWarning")
 

@@ -2,12 +2,11 @@
 
 from pathlib import Path
 
+import dinosim
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from shared import scenario
-
-import dinosim
 
 
 def spread(states, time):

@@ -2,13 +2,12 @@
 
 import itertools
 
+import dinosim
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 from shared import scenario, tracking, warnings_of
-
-import dinosim
 
 RNG = np.random.default_rng(0)
 DATA = [(RNG.normal(size=(5 + agent, 3)) * (1 + agent), RNG.normal(size=5 + agent)) for agent in range(4)]

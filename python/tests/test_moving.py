@@ -4,12 +4,11 @@ import json
 import runpy
 from pathlib import Path
 
+import dinosim
 import networkx as nx
 import numpy as np
 import pytest
 from shared import scenario, tracking
-
-import dinosim
 
 pytestmark = pytest.mark.filterwarnings("ignore::dinosim.DinosimWarning")
 ROOT = Path(__file__).parents[2]

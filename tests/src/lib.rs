@@ -92,13 +92,14 @@ impl Ended {
         self.says(words)
     }
 
-    /// Asserts that standard error holds all of these words.
+    /// Asserts that standard output holds all of these words.
     #[track_caller]
     pub fn prints(self, words: &[&str]) -> Self {
         assert!(words.iter().all(|word| self.out.contains(word)), "{words:?} in:\n{}", self.out);
         self
     }
 
+    /// The same for standard error.
     #[track_caller]
     pub fn says(self, words: &[&str]) -> Self {
         assert!(words.iter().all(|word| self.err.contains(word)), "{words:?} in:\n{}", self.err);

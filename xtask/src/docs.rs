@@ -31,7 +31,6 @@ const FIGURES: &[(&str, &str)] = &[
     ("gallery-asy-sonata", "residual-round"),
     ("gallery-mudag", "residual-round"),
     ("gallery-one-peer", "residual-round"),
-    ("gallery-ios", "accuracy-round"),
 ];
 
 #[derive(clap::Args)]

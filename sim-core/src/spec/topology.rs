@@ -100,7 +100,7 @@ pub enum Topology {
     },
     /// In each round, random edges of which no two share an agent. With one edge, this is randomised gossip.
     RandomMatching {
-        /// The fixed topology that they are taken from, with each link in both directions. By default `complete`.
+        /// The fixed topology that they are taken from, with each link in both directions.
         #[serde(default)]
         of: Box<Topology>,
         /// How many edges. By default, and at most, as many as fit when they are taken in random order.

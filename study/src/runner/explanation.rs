@@ -32,8 +32,10 @@ pub fn explanation(outcome: &Outcome, case: &Case, settings: &Settings, trial: &
             "It diverged: agent {agent}'s gradient was NaN or infinite in round {round}."
         )),
         Ending::Deadlock(_) => sentences.extend(deadlock(outcome, &trial.network)),
-        _ if last.disagreement.is_nan() => sentences
-            .push("Every agent was down at the end, so there is nothing to measure.".into()),
+        _ if last.disagreement.is_nan() => sentences.push(format!(
+            "Every {}agent was down at the end, so there is nothing to measure.",
+            if trial.network.spec.attacker_count() > 0 { "honest " } else { "" }
+        )),
         _ if went_astray(outcome) => sentences.push(format!(
             "It ended {} times as far from the optimum as it began.",
             short(last.residual)
@@ -189,8 +191,8 @@ fn messages(outcome: &Outcome, network: &Network) -> Vec<String> {
         sentences.extend((!parts.is_empty()).then(|| format!("Of {those}: {}.", parts.join(", "))));
     }
     match outcome.components {
-        // The run was too short to tell.
-        _ if matches!(outcome.ending, Ending::Deadlock(_)) => {}
+        // The run may have been too short to tell.
+        _ if matches!(outcome.ending, Ending::Deadlock(_) | Ending::Target(_)) => {}
         Some(2..) if tally.delivered == 0 => {
             sentences.push("No message arrived, so each agent was on its own.".into())
         }

@@ -154,7 +154,9 @@ pub fn series(
         LAST_COLUMNS.into_iter().zip(is_free).filter_map(|(column, free)| free.then_some(column)),
     );
     columns.extend(TRACKING_COLUMNS.into_iter().filter(|_| objective.moves()));
-    let end = outcome.samples.last().map(|last| last.time);
+    // A run that has stopped at its target has had no time to settle.
+    let is_whole = !matches!(outcome.ending, Ending::Target(_));
+    let end = outcome.samples.last().filter(|_| is_whole).map(|last| last.time);
     let gap = |gap: f64| if has_optimum { gap } else { f64::NAN };
     let row =
         |sample: &Sample| {

@@ -180,7 +180,8 @@ pub fn afterwards(
         }));
         return warnings;
     }
-    if outcome.steady_error.is_some_and(is_unsettled) && !outcome.ending.is_divergence() {
+    let is_whole = !outcome.ending.is_divergence() && !matches!(outcome.ending, Ending::Target(_));
+    if is_whole && outcome.steady_error.is_some_and(is_unsettled) {
         warnings.push("the tracking error differs by half or more between the last two quarters of the run, so `steady_error` has not settled; run for longer".into());
     }
     let gaps =
