@@ -19,11 +19,11 @@ use super::invalid::{Checked, Invalid, within};
 pub enum Init {
     /// The objective's own start, or else zeros.
     Objective {},
-    /// Standard normal entries, others for each agent.
+    /// Standard normal entries, drawn for each agent.
     Normal {},
     /// All at 0.
     Zeros {},
-    /// Uniform entries, others for each agent.
+    /// Uniform entries, drawn for each agent.
     Uniform {
         /// The least value.
         #[serde(alias = "low")]
