@@ -61,19 +61,3 @@ def is_narrow(value: object) -> bool:
         return False
     entries = 256 * to_numpy(value).astype(np.float64)
     return bool((entries != np.round(entries)).any())
-
-
-def as_samples(value: Any, rows: int | None) -> list[list[int]]:
-    """The `samples` of `me.gradient`, as a list for one agent, or for each of a stack's `rows`."""
-
-    def places(own: Any) -> list[int]:
-        array = np.atleast_1d(to_numpy(own))
-        if array.ndim != 1 or (array.size and (array.dtype.kind not in "iu" or array.min() < 0)):
-            raise ValueError(f"`samples` of me.gradient is {own!r}; give a list of whole numbers from 0")
-        return [int(place) for place in array]
-
-    if rows is None or isinstance(value, int | np.integer):
-        return [places(value)] * (rows or 1)
-    if len(value) != rows:
-        raise ValueError(f"in a stacked method, `samples` of me.gradient needs a row for each of the {rows} of me.id")
-    return [places(own) for own in value]

@@ -4,7 +4,7 @@ use numpy::{Element, PyArray1, PyArrayMethods};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::PyList;
+use pyo3::types::{PyBool, PyList};
 
 use crate::arrays::{append, point, shaped};
 
@@ -18,6 +18,21 @@ pub struct Rows {
 fn spelt(shape: &[usize]) -> String {
     let lengths: Vec<String> = shape.iter().map(usize::to_string).collect();
     format!("({}{})", lengths.join(", "), if shape.len() == 1 { "," } else { "" })
+}
+
+/// From one whole number, or several.
+fn places_of_one(value: &Bound<'_, PyAny>) -> PyResult<Vec<usize>> {
+    let place =
+        |item: &Bound<'_, PyAny>| item.extract().ok().filter(|_| !item.is_instance_of::<PyBool>());
+    let places = match value.try_iter() {
+        Ok(items) => items.map(|item| place(&item.ok()?)).collect(),
+        Err(_) => place(value).map(|only| vec![only]),
+    };
+    places.ok_or_else(|| {
+        PyValueError::new_err(format!(
+            "`samples` of me.gradient is {value:?}; give a list of whole numbers from 0"
+        ))
+    })
 }
 
 impl Rows {
@@ -65,8 +80,18 @@ impl Rows {
 
     /// The numbers of some samples, for each agent.
     pub fn places(self, value: &Bound<'_, PyAny>) -> PyResult<Vec<Vec<usize>>> {
-        let arguments = (value, self.is_stacked.then_some(self.count));
-        value.py().import("dinosim._arrays")?.call_method1("as_samples", arguments)?.extract()
+        // NumPy's own numbers are slow to take one by one.
+        let value = value.getattr_opt("tolist")?.map_or(Ok(value.clone()), |all| all.call0())?;
+        if !self.is_stacked || !value.hasattr("__len__")? {
+            return Ok(vec![places_of_one(&value)?; self.count]);
+        }
+        if value.len()? != self.count {
+            return Err(PyValueError::new_err(format!(
+                "in a stacked method, `samples` of me.gradient needs a row for each of the {} of me.id",
+                self.count
+            )));
+        }
+        value.try_iter()?.map(|own| places_of_one(&own?)).collect()
     }
 
     /// An array in which each agent has this `shape`; or a vector, if its entries do not fit that.

@@ -68,6 +68,8 @@ def test_a_formula_is_drawn_on_matplotlib_s_axes():
         np.testing.assert_allclose(line.get_ydata(), rows.residual**2)
     assert (ax.get_yscale(), ax.get_xlabel()) == ("log", "250 * round + gradients")
     assert "250 * round + gradients" in results.plot(x="250 * round + gradients").svg
+    vectors = results.plot("bits / (64 * dim * links)", ax=Figure().subplots())
+    assert [line.get_ydata()[-1] for line in vectors.lines] == [60, 120]
     with pytest.raises(dinosim.ScenarioError, match="did you mean `round`"):
         results.plot(x="2 * rounds")
 
@@ -79,4 +81,4 @@ def test_against_a_swept_key_a_cost_counts_only_at_the_target():
     (line,) = results.plot("round", "network.agents", ax=Figure().subplots()).lines
     assert list(line.get_xdata()) == [4, 8, 64]
     np.testing.assert_array_equal(line.get_ydata(), [*results.summary["round"][:2], np.nan])
-    assert "misses the target" in line.get_label()
+    assert "miss the target" in line.get_label()

@@ -146,3 +146,18 @@ def test_matrices_and_graphs_serve_a_sequence_and_a_matching():
     matching = {"topology": {"kind": "random-matching", "of": pairs[0]}}
     results, _ = warnings_of(scenario({"name": "dgd", "step": 0}, network=matching, **keys))
     np.testing.assert_allclose(results.states("dgd"), (START + START[[1, 0, 3, 2]]) / 2)
+
+
+def test_a_method_s_own_first_estimate_is_not_taken_for_divergence():
+    @dinosim.algorithm
+    def far_out(me):
+        x = me.start + 1000
+        for t in itertools.count(1):
+            me.estimate = x
+            x = (yield me.mix(x)) - me.step(t) * me.gradient(x)
+
+    keys = scenario({"name": far_out, "step": 0.01}, objective={"name": "average"}, network={"agents": 4})
+    summary = dinosim.run(keys).summary
+    assert summary.residual[0] > 100
+    assert (summary.status[0], summary.explanation[0]) == ("completed", "")
+    assert dinosim.why(keys).algorithms[0]["outcome"] == "too slow"

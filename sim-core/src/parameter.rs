@@ -32,7 +32,7 @@ impl Parameter {
     /// The key that running sums read. A [reliable](crate::Algorithm::reliable) algorithm takes it.
     pub const FORGET_AFTER: Self = Self::new(
         "forget_after",
-        "Write off a link that has been known to be down for this long. Each time is a jolt, so set it above ordinary outages. By default never.",
+        "Reverse the mass that has crossed a link, once it has been known to be down for this long. The estimates then jump, so set it above ordinary outages. By default never.",
     )
     .within(0.0, MAX_TIME);
 

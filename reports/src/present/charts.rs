@@ -4,7 +4,7 @@ use super::quantity::Quantity;
 use crate::curve::GEOMETRIC;
 use crate::plot::{Chart, Curve, Point, Scale};
 use crate::study::{Group, Spread};
-use crate::text::{counted, distinct};
+use crate::text::{counted, distinct, short};
 
 /// Values of no known kind get a log axis if they span this factor.
 const WIDE: f64 = 100.0;
@@ -22,13 +22,22 @@ fn points(curves: &[Curve]) -> impl Iterator<Item = &Point> {
     curves.iter().flat_map(|curve| &curve.points)
 }
 
+/// A swept key that has one value in a chart is named in its note, and not in each entry of its legend.
+fn varies(groups: &[&Group<'_>], key: &str) -> bool {
+    groups.iter().any(|group| group.swept(key) != groups[0].swept(key))
+}
+
 /// All of a chart that does not depend on its axis along the bottom.
 fn of_metric(groups: &[&Group<'_>], metric: &str, axis: &str, curves: Vec<Curve>) -> Chart {
     let first = groups.first().map(|group| group.first());
     let named = first.is_some_and(|first| first.named.iter().any(|name| name == metric));
     let trials = groups.iter().map(|group| group.trials.len()).max().unwrap_or(1);
     let data = first.map(|first| &first.summary.data).filter(|data| !data.is_empty());
-    let mut note = data.map_or(String::new(), |data| format!("Data: {data}."));
+    let mut note =
+        data.map_or(String::new(), |data| format!("Data: {}.", data.trim_start_matches("data: ")));
+    let swept = first.into_iter().flat_map(|first| first.summary.sweep.keys());
+    let fixed = swept.filter(|key| !varies(groups, key));
+    note.extend(fixed.map(|key| format!(" With {key} = {}.", groups[0].swept(key))));
     if trials > 1 {
         note += &format!(" Lines: the median of {}; bands: their range.", counted(trials, "trial"));
     }
@@ -78,7 +87,12 @@ pub fn chart(groups: &[&Group<'_>], axis: &str, metric: &str) -> Chart {
     let diminishing = groups.iter().all(|group| group.first().diminishing_step);
     let has_metric =
         |group: &&&Group<'_>| group.first().columns.iter().any(|column| column == metric);
-    let curves = groups.iter().filter(has_metric).map(|group| group.curve(axis, metric)).collect();
+    let curve = |group: &&Group<'_>| {
+        let curve = group.curve(axis, metric);
+        let name = group.name_with(|key| varies(groups, key));
+        Curve { name: curve.name.replacen(&group.name(), &name, 1), ..curve }
+    };
+    let curves = groups.iter().filter(has_metric).map(curve).collect();
     Chart {
         x_label: x_label.into(),
         x_scale: if axis == "bits" || diminishing { Scale::Log } else { Scale::Linear },
@@ -101,18 +115,32 @@ pub(super) fn over_sweep(
             y => Point { x, y: y.median, low: y.least, high: y.most },
         }
     };
-    let name = |group: &Group<'_>| group.name_with(|key| axis.swept_keys().all(|own| own != key));
+    let all = &Vec::from_iter(groups);
+    let is_named = |key: &str| varies(all, key) && axis.swept_keys().all(|own| own != key);
+    let name = |group: &Group<'_>| group.name_with(is_named);
     let curve = |wanted: String| {
         let own = || groups.iter().filter(|group| name(group) == wanted);
         let mut points: Vec<Point> = own().map(point).collect();
         points.sort_by(|a, b| a.x.total_cmp(&b.x));
-        let misses = own().any(|group| needs_target(group) && point(group).y.is_nan());
-        let remark = if misses { " (misses the target at some)" } else { "" };
+        let misses = |group: &Group<'_>| group.to_target(metric).most.is_infinite();
+        let remark = match own().any(|group| needs_target(group) && misses(group)) {
+            true => " (some trials miss the target)",
+            false => "",
+        };
         Curve { name: format!("{wanted}{remark}"), points, diverged: false }
     };
     let curves: Vec<Curve> = distinct(groups.iter().map(name)).into_iter().map(curve).collect();
     let x_scale = fitting_scale(points(&curves).map(|point| point.x), WIDE_SWEEP);
-    let chart = of_metric(&Vec::from_iter(groups), metric, &axis.text, curves);
-    let when = if groups.iter().any(needs_target) { "at the target" } else { "at the end" };
+    let chart = of_metric(all, metric, &axis.text, curves);
+    let target = |group: &Group<'_>| {
+        let run = group.first();
+        Some(format!("{} {}", run.target_metric().replace('_', " "), short(run.summary.target?)))
+    };
+    let when = match &distinct(groups.iter().filter(|own| needs_target(own)).filter_map(target))[..]
+    {
+        [] => "at the end".into(),
+        [target] => format!("at the {target}"),
+        _ => "at the target".to_owned(),
+    };
     Chart { y_label: format!("{}, {when}", chart.y_label), x_scale, ..chart }
 }

@@ -9,10 +9,23 @@ use crate::{Error, Result};
 /// The columns that count what a run has spent.
 const SPENT: [&str; 6] = ["round", "time", "bits", "gradients", "epochs", "messages_sent"];
 
+/// What a formula can use beside the columns and the swept keys.
+const SIZES: [&str; 3] = ["agents", "links", "dim"];
+
+/// A swept key's value, or one of the sizes.
+fn constant(run: &Record, name: &str) -> Option<f64> {
+    match name {
+        "agents" => run.network_size.map(|[agents, _]| agents as f64),
+        "links" => run.network_size.map(|[_, links]| links as f64),
+        "dim" => Some(run.dim as f64),
+        key => run.summary.sweep.get(key)?.as_f64(),
+    }
+}
+
 pub(super) struct Quantity {
     pub text: String,
     formula: Formula,
-    /// The formula's variables: the columns, and then the swept keys.
+    /// The formula's variables: the columns, the sizes, and then the swept keys.
     names: Vec<String>,
     columns: usize,
 }
@@ -21,11 +34,12 @@ impl Quantity {
     pub fn new<'r>(text: &str, runs: impl Iterator<Item = &'r Record> + Clone) -> Result<Self> {
         let mut names = distinct(runs.clone().flat_map(|run| &run.columns).cloned());
         let columns = names.len();
+        names.extend(SIZES.map(String::from));
         names.extend(distinct(runs.clone().flat_map(|run| run.summary.sweep.keys()).cloned()));
         let is_word = !text.contains(['+', '-', '*', '/', '^', '(']);
         let formula = match names.iter().position(|name| name == text) {
             Some(place) => Formula::Variable(place),
-            None if is_word || names.is_empty() => {
+            None if is_word => {
                 let choices = first_few(&names, 30);
                 let problem =
                     format!("these results have no column `{text}`; choose from: {choices}");
@@ -35,6 +49,13 @@ impl Quantity {
                 .map_err(|[problem, fix]| Error::Refused(format!("{problem}; {fix}")))?,
         };
         let quantity = Self { text: text.into(), formula, names, columns };
+        let is_unknown = |size: &&str| runs.clone().any(|run| constant(run, size).is_none());
+        if let Some(size) = quantity.used(columns..columns + SIZES.len()).find(is_unknown) {
+            let problem = format!(
+                "these results are too old to hold `{size}`; write the number in its place"
+            );
+            return Err(Error::Refused(problem));
+        }
         for key in quantity.swept_keys() {
             let mut values = runs.clone().filter_map(|run| run.summary.sweep.get(key));
             if let Some(value) = values.find(|value| !value.is_number()) {
@@ -50,7 +71,7 @@ impl Quantity {
     }
 
     pub fn swept_keys(&self) -> impl Iterator<Item = &str> {
-        self.used(self.columns..self.names.len())
+        self.used(self.columns + SIZES.len()..self.names.len())
     }
 
     /// Whether it has one value for a whole run, since it is made of swept keys alone.
@@ -67,8 +88,7 @@ impl Quantity {
     fn values(&self, run: &Record) -> Vec<Option<f64>> {
         let variable = |(place, name): (usize, &String)| -> Vec<f64> {
             if place >= self.columns {
-                let value = run.summary.sweep.get(name).and_then(|value| value.as_f64());
-                return vec![value.unwrap_or(f64::NAN); run.rows.len()];
+                return vec![constant(run, name).unwrap_or(f64::NAN); run.rows.len()];
             }
             let floor = run.floor(name);
             let known = |value: f64| if floor > 0.0 && value < floor { f64::NAN } else { value };

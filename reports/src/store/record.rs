@@ -212,6 +212,9 @@ pub struct Record {
     pub cell: usize,
     pub agents: usize,
     pub dim: usize,
+    /// The agents of the network, and all links that it ever has.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub network_size: Option<[usize; 2]>,
     pub diminishing_step: bool,
     /// [`LEADING`], and then any others.
     pub columns: Vec<String>,
@@ -282,7 +285,12 @@ impl Record {
 
     /// Whether it diverged, or ended further from the optimum than it began.
     pub fn went_astray(&self) -> bool {
-        self.diverged() || self.last("residual") > 1.0 + 1e-9
+        self.diverged() || self.last("residual") > self.first_residual() + 1e-9
+    }
+
+    /// 1, unless a method's own first estimate lies further out than the start.
+    pub fn first_residual(&self) -> f64 {
+        self.column("residual").next().map_or(1.0, |first| first.max(1.0))
     }
 
     /// The value below which a metric is not known.

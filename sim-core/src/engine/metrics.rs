@@ -128,12 +128,27 @@ impl Engine<'_> {
         }
     }
 
-    /// ‖∇f(x̄)‖; with a non-smooth term, the length of a proximal gradient step of size 1. A large run
-    /// takes it in few rows, unless the objective has a short way or the row is `due` anyway.
+    /// ‖∇f(x̄)‖; with a non-smooth term, the length of a proximal gradient step of size 1.
     pub(super) fn gradient_norm(&mut self, mean: &[f64], due: bool) -> Result<f64, Error> {
+        let Some(gradient) = self.mean_gradient(mean, due)? else { return Ok(f64::NAN) };
+        let mut stepped = mean.to_vec();
+        add_scaled(&mut stepped, -1.0, &gradient);
+        Ok(if self.world.objective.prox(&mut stepped, 1.0)? {
+            squared_distance(&stepped, mean).sqrt()
+        } else {
+            norm(&gradient)
+        })
+    }
+
+    /// ∇f(x̄). A large run takes it in few rows, unless the objective has a short way or it is `due` anyway.
+    pub(super) fn mean_gradient(
+        &mut self,
+        mean: &[f64],
+        due: bool,
+    ) -> Result<Option<Vec<f64>>, Error> {
         let objective = self.world.objective;
         let Some(reference) = self.observer.reference.as_ref().filter(|_| is_finite(mean)) else {
-            return Ok(f64::NAN);
+            return Ok(None);
         };
         let members = || (0..reference.members.len()).filter(|&agent| reference.members[agent]);
         let mut total = vec![0.0; mean.len()];
@@ -142,7 +157,7 @@ impl Engine<'_> {
             let work =
                 self.run.rounds.saturating_mul((reference.members.len() * mean.len()) as u64);
             if !due && work > SMALL_RUN && time < self.observer.last_gradient + GRADIENT_SPACING {
-                return Ok(f64::NAN);
+                return Ok(None);
             }
             self.observer.last_gradient = time;
             let mut own = total.clone();
@@ -150,19 +165,13 @@ impl Engine<'_> {
             for agent in members() {
                 // No agent asked for this gradient, so its failure must not end the run.
                 if objective.gradient(agent, mean, &mut own).is_err() {
-                    return Ok(f64::NAN);
+                    return Ok(None);
                 }
                 add_scaled(&mut total, 1.0, &own);
             }
         }
         scale(&mut total, 1.0 / members().count() as f64);
-        let mut stepped = mean.to_vec();
-        add_scaled(&mut stepped, -1.0, &total);
-        Ok(if objective.prox(&mut stepped, 1.0)? {
-            squared_distance(&stepped, mean).sqrt()
-        } else {
-            norm(&total)
-        })
+        Ok(Some(total))
     }
 
     /// The root of the mean of ‖x_i − x̄‖², over the agents that are measured.

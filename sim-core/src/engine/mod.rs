@@ -50,6 +50,7 @@ mod schedule;
 mod stacking;
 mod state;
 mod stopping;
+mod tangent;
 mod threads;
 mod time_use;
 mod trace;

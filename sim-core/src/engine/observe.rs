@@ -24,7 +24,11 @@ impl Engine<'_> {
         let stop = self.run.stop;
         self.refresh_reference()?;
         let (distance, mean) = self.distance_and_mean();
+        if time == 0 && distance.is_finite() {
+            self.observer.first_seen = distance;
+        }
         let size = self.observer.reference.as_ref().map_or(1.0, Reference::size);
+        let size = size.max(self.observer.first_seen);
         let error = self.tracking_error(distance);
         self.observer.tracking.iter_mut().for_each(|tracking| tracking.note(time, error));
         let ending = self.ending(distance, &mean)?;

@@ -1,14 +1,16 @@
 //! What the observer keeps: the rows so far, and what they are measured from.
 
+use std::cell::OnceCell;
 use std::sync::Arc;
 use std::time::Duration;
 
-use dinosim_objectives::{Error, Optimum};
+use dinosim_objectives::{Curvature, Error, Optimum};
 use dinosim_support::vector::norm;
 
 use super::outcome::{Frame, Sample};
 use super::run::{Observe, Run};
 use super::schedule::Schedule;
+use super::tangent::Tangent;
 use super::tracking::Tracking;
 
 /// With a residual floor of this or more, no residual is reported.
@@ -37,6 +39,11 @@ pub(super) struct Observer {
     /// For an objective that moves.
     pub tracking: Option<Tracking>,
     pub best_gap: f64,
+    /// The distance from x* at time 0. A method may have made its own first estimate of the start.
+    pub first_seen: f64,
+    /// Under a target on the gap or the gradient: the mean function's curvature, and its last tangent.
+    pub curvature: OnceCell<Option<Curvature>>,
+    pub tangent: Option<Tangent>,
 }
 
 /// What the metrics are measured from. It changes when an agent stops or returns, or the objective moves.
@@ -108,6 +115,9 @@ impl Observer {
             missed_targets_at: None,
             tracking: run.objective.moves().then(|| Tracking::new(run.network.seed)),
             best_gap: f64::NAN,
+            first_seen: 0.0,
+            curvature: OnceCell::new(),
+            tangent: None,
         })
     }
 
@@ -118,6 +128,7 @@ impl Observer {
 
     pub fn forget_reference(&mut self) {
         self.stale = true;
+        self.tangent = None;
     }
 
     pub fn optimum(&self) -> Option<Arc<Optimum>> {

@@ -1,10 +1,11 @@
 //! Whether a run ends at a whole time: at a target, a budget, its last round or its horizon.
 
-use dinosim_objectives::Error;
+use dinosim_objectives::{Curvature, Error};
 use dinosim_support::vector::is_finite;
 
 use super::outcome::Ending;
 use super::state::Engine;
+use super::tangent::Tangent;
 
 /// Epochs are a sum of fractions, which rounding can leave just short of a whole number.
 const ROUNDING: f64 = 1e-9;
@@ -42,13 +43,52 @@ impl Engine<'_> {
         for (column, target) in self.run.stop.targets() {
             let is_reached = match column {
                 "accuracy" => self.accuracy_if_due(is_unchanged, mean)? >= target,
-                _ => !is_unchanged && self.known_value(column, distance, mean)? <= target,
+                _ if is_unchanged => false,
+                "residual" => self.known_value(column, distance, mean)? <= target,
+                _ => {
+                    self.may_reach(column, target, mean)?
+                        && self.known_value(column, distance, mean)? <= target
+                }
             };
             if is_reached {
                 return Ok(Some(column));
             }
         }
         Ok(None)
+    }
+
+    /// Whether the last tangent allows it, and then one at this point.
+    fn may_reach(&mut self, column: &str, target: f64, mean: &[f64]) -> Result<bool, Error> {
+        let rules_out = |tangent: &Option<Tangent>| {
+            tangent.as_ref().is_some_and(|tangent| tangent.least(column, mean) > target)
+        };
+        if !rules_out(&self.observer.tangent) {
+            self.observer.tangent = self.tangent_at(mean)?;
+        }
+        Ok(!rules_out(&self.observer.tangent))
+    }
+
+    /// `None` unless the function that is measured is known to be convex and smooth, and stands still.
+    fn tangent_at(&mut self, mean: &[f64]) -> Result<Option<Tangent>, Error> {
+        let objective = self.world.objective;
+        let is_of_all =
+            self.observer.reference.as_ref().is_some_and(|own| !own.members.contains(&false));
+        let has_own_norm = self.observer.metric_names.iter().any(|name| name == "gradient_norm");
+        if !is_of_all
+            || self.moves
+            || has_own_norm
+            || !is_finite(mean)
+            || objective.prox(&mut mean.to_vec(), 0.0)?
+        {
+            return Ok(None);
+        }
+        let find =
+            || objective.curvature(None).ok().flatten().filter(|own| own.strong_convexity >= 0.0);
+        let Some(Curvature { smoothness, .. }) = *self.observer.curvature.get_or_init(find) else {
+            return Ok(None);
+        };
+        let Some(gradient) = self.mean_gradient(mean, true)? else { return Ok(None) };
+        Ok(Some(Tangent { point: mean.to_vec(), gap: self.gap(mean)?, gradient, smoothness }))
     }
 
     /// A column that is to fall, but no less than can be told from x*.

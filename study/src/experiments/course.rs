@@ -3,7 +3,7 @@
 use dinosim_reports::store::Record;
 use dinosim_reports::study::Spread;
 
-/// log₁₀ of what a diverged run counts as.
+/// A diverged run counts as ending so many powers of ten above its start.
 const DIVERGED: f64 = 1.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -55,6 +55,11 @@ impl Gauge {
         }
     }
 
+    /// log₁₀ of the metric at the start, in its unit.
+    fn start(self, run: &Record) -> f64 {
+        if self.metric == "residual" { run.first_residual().log10() } else { 0.0 }
+    }
+
     /// log₁₀ of the goal, or of what can be told from the optimum if that is more.
     pub fn floor(self, run: &Record) -> f64 {
         let unit = self.unit(run);
@@ -84,10 +89,11 @@ impl Gauge {
         }
         let last = (run.last(self.metric) / self.unit(run)).log10();
         let level = if last <= self.floor(run) { last } else { self.over(run, 0.94, 1.0) };
+        let highest = self.start(run) + DIVERGED;
         if run.diverged() || level.is_nan() {
-            DIVERGED
+            highest
         } else {
-            level.max(self.discord(run)).clamp(self.floor(run), DIVERGED)
+            level.max(self.discord(run)).clamp(self.floor(run), highest)
         }
     }
 
@@ -124,8 +130,9 @@ impl Gauge {
         if run.is_deadlocked() {
             return Course::Stalls;
         }
-        let middle = self.over(run, 0.42, 0.58);
-        let late_fall = middle - self.over(run, 0.84, 1.0);
+        let end = end - self.start(run);
+        let late_fall = self.over(run, 0.42, 0.58) - self.over(run, 0.84, 1.0);
+        let middle = self.over(run, 0.42, 0.58) - self.start(run);
         let scatter = (self.over(run, 0.84, 0.92) - self.over(run, 0.92, 1.0)).min(0.0).abs();
         match () {
             () if run.diverged() || (end > 0.0 && late_fall < -0.1) => Course::Diverges,
@@ -159,7 +166,7 @@ impl Gauge {
     pub fn gains(self, worse: &[&Record], better: &[&Record]) -> Vec<f64> {
         // A run that is on its way up counts as one that has got there.
         let level = |run: &Record| match self.course(run) {
-            Course::Diverges => DIVERGED,
+            Course::Diverges => self.start(run) + DIVERGED,
             _ => self.level(run),
         };
         worse.iter().zip(better).map(|(worse, better)| level(worse) - level(better)).collect()
@@ -167,7 +174,7 @@ impl Gauge {
 
     /// Whether the median run at least halves the metric.
     pub fn makes_headway(self, runs: &[&Record]) -> bool {
-        median(runs.iter().map(|run| self.level(run))) < 0.5f64.log10()
+        median(runs.iter().map(|run| self.level(run) - self.start(run))) < 0.5f64.log10()
     }
 
     /// The median of the metric's last value; infinite for a run that diverged.

@@ -42,7 +42,7 @@ impl Goal {
         let wanted = by.map_or("time", |by| if by == "rounds" { "round" } else { by });
         let by = COSTS.into_iter().find(|&cost| cost == wanted).ok_or_else(|| {
             Error::input(format!("`{wanted}` is nothing that a run spends"))
-                .fix(format!("give --by one of: {}", COSTS.join(", ")))
+                .fix(format!("choose from: {}", COSTS.join(", ")))
         })?;
         Ok(Self { metric: metric.map(String::from), target, of_stop: None, by })
     }

@@ -16,10 +16,15 @@ fn percent(part: u64, whole: u64) -> String {
     dinosim_reports::text::percent(part as f64 / whole as f64)
 }
 
+/// The last residual over the first, which is above 1 where a method makes its own first estimate.
+fn growth(outcome: &Outcome) -> f64 {
+    let ends = outcome.samples.first().zip(outcome.samples.last());
+    ends.map_or(f64::NAN, |(first, last)| last.residual / first.residual.max(1.0))
+}
+
 /// Whether the run diverged, or ended further from the optimum than it began.
 fn went_astray(outcome: &Outcome) -> bool {
-    outcome.ending.is_divergence()
-        || outcome.samples.last().is_some_and(|last| last.residual > 1.0 + 1e-9)
+    outcome.ending.is_divergence() || growth(outcome) > 1.0 + 1e-9
 }
 
 /// Empty if nothing went wrong.
@@ -38,7 +43,7 @@ pub fn explanation(outcome: &Outcome, case: &Case, settings: &Settings, trial: &
         )),
         _ if went_astray(outcome) => sentences.push(format!(
             "It ended {} times as far from the optimum as it began.",
-            short(last.residual)
+            short(growth(outcome))
         )),
         _ => {}
     }

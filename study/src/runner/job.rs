@@ -119,6 +119,7 @@ impl<'a> Task<'a> {
             summary,
             model: model.map_err(|error| Error::input(format!("{}: {error}", self.name())))?,
             cell: job.case,
+            network_size: Some([trial.network.graph.agents(), trial.network.graph.links()]),
             replay: record::replay(&outcome, &trial.network)
                 .filter(|_| !settings.algorithm.is_centralised()),
             ..record::series(&outcome, &settings, trial.objective(), scenario.record, has_optimum)

@@ -115,7 +115,7 @@ fn a_report_draws_formulas_and_swept_keys() {
     lab.run("out", "--no-report").ok();
     lab.sh("dinosim report out --x 'round+gradients' --x 'round*gradients' --x network.agents --y round").ok();
     assert!(lab.read("out/round-round_gradients.svg").contains("round+gradients"));
-    assert!(lab.read("out/round-network_agents.svg").contains("round, at the target"));
+    assert!(lab.read("out/round-network_agents.svg").contains("round, at the residual 1.00e-3"));
     assert_eq!(lab.sh("ls out/*round_gradients.svg").out.lines().count(), 2);
     lab.sh("dinosim report out --x '2 round'").refused(&["no column"]);
     lab.sh("dinosim report out --x '2 * (round'").refused(&["`)` is missing"]);

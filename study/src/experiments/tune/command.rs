@@ -11,7 +11,7 @@ use super::dial::Dial;
 use super::figures;
 use super::search::{CHOOSING_TRIALS, FRESH_TRIALS, Search, Tuned, typical_runs};
 use crate::error::Result;
-use crate::experiments::course::median;
+use crate::experiments::course::{Course, median};
 use crate::experiments::findings::{Findings, table};
 use crate::experiments::goal::Goal;
 use crate::experiments::lab::{Known, Lab, Step, together};
@@ -43,6 +43,7 @@ struct Found {
     /// Each trial's cost of the target; infinite where it failed.
     costs: Vec<f64>,
     diverged: usize,
+    stalled: usize,
     /// The median of the column's last value.
     last: f64,
 }
@@ -65,6 +66,7 @@ fn find(
         aim: goal.shown(runs[0]),
         costs: runs.iter().map(|run| goal.cost(run).unwrap_or(f64::INFINITY)).collect(),
         diverged: runs.iter().filter(|run| run.went_astray()).count(),
+        stalled: runs.iter().filter(|run| goal.course(run) == Course::Stalls).count(),
         last: median(runs.iter().map(last)),
         tuned,
         goal,
@@ -212,7 +214,13 @@ impl Found {
         } else if self.diverged > 0 {
             sentences.push(format!("“{name}” still diverges in {} of {trials} fresh trials, so expect that in a run; take a smaller step, or one in terms of L.", self.diverged));
         } else if missed > 0 && (missed < trials || self.goal.has_target()) {
-            sentences.push(format!("“{name}” misses the goal in {missed} of {trials} fresh trials; a longer horizon may reach it, and have another best."));
+            let advice = match 2 * self.stalled > missed {
+                true => "most of those have stalled, so a longer horizon alone would not help them",
+                false => "a longer horizon may reach it, and have another best",
+            };
+            sentences.push(format!(
+                "“{name}” misses the goal in {missed} of {trials} fresh trials; {advice}."
+            ));
         }
         let at_limit = self.tuned.at_limit.iter();
         sentences.extend(at_limit.map(|key| {
