@@ -11,6 +11,8 @@ use crate::error::{Error, Result};
 const DEFAULT_TARGET: f64 = 1e-10;
 const COSTS: [&str; 5] = ["time", "round", "bits", "gradients", "epochs"];
 const STEADY: &str = "steady_error";
+/// Where the way to a steady error starts. It has no first value, and the agents may well start at x*.
+const ABOVE_ANY_ERROR: f64 = 1e30;
 /// A run that has left the target must be back for good after this share of its time.
 const SETTLED_BY: f64 = 0.75;
 
@@ -154,10 +156,10 @@ impl Goal {
     pub fn progress(&self, run: &Record) -> f64 {
         let rows = self.rows(run);
         let late = rows.iter().filter(|row| row[0] >= 0.94 * run.last("time"));
-        // A steady error has a value only at the end, and is a mean of the tracking error.
-        let is_steady = self.column(run) == STEADY && run.has_moving_optimum();
-        let mut values = run.column(if is_steady { "tracking_error" } else { self.column(run) });
-        let first = values.find(|&value| value != 0.0 && !value.is_nan()).unwrap_or(1.0);
+        let first = match self.column(run) == STEADY && run.has_moving_optimum() {
+            true => ABOVE_ANY_ERROR,
+            false => rows.iter().map(|row| row[2]).find(|&value| value != 0.0).unwrap_or(1.0),
+        };
         let bound = self.bound(run).max(self.residual().map_or(f64::MIN, |_| 1e-300));
         let progress = share_of_way(first, median(late.map(|row| row[2])), bound);
         if run.diverged() || progress.is_nan() { f64::NEG_INFINITY } else { progress }

@@ -13,8 +13,8 @@ algorithm = [{ name = "dgd", step = 0.2 }]
 #[test]
 fn the_table_gives_the_steady_error_and_ranks_by_it() {
     let lab = Lab::with(&format!("{DRIFTING}sweep = {{ 'algorithm.step' = [0.2, 0.5] }}"));
-    lab.run("out", "").ok().prints(&["steady error", "0.0400", "0.0100"]);
-    assert!(lab.read("out/report.html").contains("is 0.5: it ends with the steady error 0.0100"));
+    lab.run("out", "").ok().prints(&["steady error", "0.0400", "1.00e-2"]);
+    assert!(lab.read("out/report.html").contains("is 0.5: it ends with the steady error 1.00e-2"));
     lab.run("short", "--set algorithm.step=0.001 --set rounds=20").ok().says(&["not settled"]);
 }
 
