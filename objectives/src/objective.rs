@@ -232,10 +232,10 @@ pub trait Objective: Send + Sync {
         Ok(false)
     }
 
-    /// Is told that this agent's gradient will soon be asked for, so that it can fetch ahead.
+    /// What this agent's gradient will read, if that is worth fetching ahead.
     #[doc(hidden)]
-    fn expect_gradient(&self, agent: usize) {
-        let _ = agent;
+    fn gradient_data(&self, _agent: usize) -> &[f64] {
+        &[]
     }
 
     /// For a linear model, the short form of its samples' gradients.

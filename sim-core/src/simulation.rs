@@ -91,7 +91,6 @@ fn run_engine(
     let stations = Stations {
         verbs: Arc::new(move |layout, world| fast.verbs(layout, world, prefetch)),
         stacking,
-        before_gradient: prefetch.before_gradient(),
         saga: fast.saga(),
         in_flight: fast.in_flight(&run),
         queue: fast.queue(),

@@ -83,7 +83,9 @@ fn they_do_so_in_lock_step_on_faultless_networks() {
 
 #[test]
 fn they_do_so_for_masks_of_each_length() {
-    for (turn, keep) in (0..7).flat_map(|turn| (1..=5).map(move |keep| (turn, keep))) {
+    for (turn, keep) in
+        (0..FastPath::NAMED.len() as u64).flat_map(|turn| (1..=5).map(move |keep| (turn, keep)))
+    {
         let algorithm = format!(
             "{}, compressor = {{ kind = 'rand-k', keep = {keep} }}",
             constant("sparse-surplus", 0.01)
@@ -122,8 +124,8 @@ impl Method<2> for Irregular {
 #[test]
 fn they_do_so_for_a_method_whose_rounds_begin_to_differ() {
     let method = Algorithm::of::<Irregular, _>("irregular").compresses(&[Compression::Masks]);
-    for (turn, compressor) in
-        (0..7).flat_map(|turn| [(turn, "'none'"), (turn, "'rand-k', keep = 2")])
+    for (turn, compressor) in (0..FastPath::NAMED.len() as u64)
+        .flat_map(|turn| [(turn, "'none'"), (turn, "'rand-k', keep = 2")])
     {
         let keys =
             format!("{}, compressor = {{ kind = {compressor} }}", constant("irregular", 0.1));

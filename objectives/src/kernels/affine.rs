@@ -1,6 +1,5 @@
 //! The gradient of a quadratic.
 
-use dinosim_support::cache::{Use, prefetch};
 use dinosim_support::lanes::{assign, skip_to_line};
 use pulp::{Arch, Simd, WithSimd};
 
@@ -72,12 +71,9 @@ impl AffineMaps {
         &self.values[self.start + index * self.length..][..self.length]
     }
 
-    /// Starts to fetch a map. Among many agents it is far from the cache.
-    #[inline]
-    pub fn prefetch(&self, index: usize) {
-        if self.length <= SHORT_MAP {
-            prefetch(self.map(index), Use::Repeated);
-        }
+    /// A map that is too short for the processor to fetch ahead by itself, or else nothing.
+    pub fn short_map(&self, index: usize) -> &[f64] {
+        if self.length <= SHORT_MAP { self.map(index) } else { &[] }
     }
 
     #[inline]

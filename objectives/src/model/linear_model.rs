@@ -332,8 +332,8 @@ impl Objective for LinearModel {
         Ok(())
     }
 
-    fn expect_gradient(&self, agent: usize) {
-        self.gradients.iter().for_each(|maps| maps.prefetch(agent));
+    fn gradient_data(&self, agent: usize) -> &[f64] {
+        self.gradients.as_ref().map_or(&[], |maps| maps.short_map(agent))
     }
 
     fn slopes(&self) -> Option<&dyn Slopes> {

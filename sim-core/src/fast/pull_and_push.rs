@@ -1,5 +1,5 @@
 //! The verbs for one pulled and one pushed vector on one mask, as in the paper. Each message is read
-//! once for both, and each step is taken for several agents before the next.
+//! once for both.
 //!
 //! It applies where values have 64 bits, nothing is remembered or summed by link, no file gives the
 //! weights and no message misses a barrier, for as long as both travel in every round. It saves taking
@@ -10,7 +10,7 @@ use std::ops::Range;
 use bumpalo::Bump;
 use dinosim_support::lanes::widest;
 
-use super::prefetch::Prefetch;
+use super::prefetch::{Prefetch, Unfetched};
 use crate::agent::{Call, World};
 use crate::message::{Mail, Outbox, Payload, Shape, To};
 use crate::toolkit::Verb;
@@ -30,7 +30,8 @@ pub(super) struct PullAndPush {
 struct Total {
     states: f64,
     shares: f64,
-    /// How many states there are, twice over to fill the vector.
+    /// How many states there are, twice over to fill the vector. The last is the one to read: a loop
+    /// that skips the end of each total is not compiled to whole vectors.
     count: [f64; 2],
 }
 
@@ -75,6 +76,7 @@ impl PullAndPush {
         call: &Call<'_>,
         mail: Mail<'_>,
         totals: &mut [Total],
+        data: &mut Unfetched<'_>,
     ) {
         let layout = &batch.layouts[0];
         let shape = Self::shape(layout);
@@ -90,6 +92,7 @@ impl PullAndPush {
         let inbox = mail.inbox(agent);
         if call.world.links_keep_order {
             for message in inbox.all() {
+                data.fetch_some();
                 for (m, state, share) in Self::entries(message.payload, shape) {
                     totals[m].add(state, share, 1.0);
                 }
@@ -116,7 +119,7 @@ fn write_results(totals: &[Total], x: &[f64], y: &[f64], rx: &mut [f64], cy: &mu
     let dim = totals.len();
     let (x, y, rx, cy) = (&x[..dim], &y[..dim], &mut rx[..dim], &mut cy[..dim]);
     for m in 0..dim {
-        rx[m] = (x[m] + totals[m].states) / (1.0 + totals[m].count[0]);
+        rx[m] = (x[m] + totals[m].states) / (1.0 + totals[m].count[1]);
         cy[m] = y[m] + totals[m].shares;
     }
 }
@@ -146,6 +149,7 @@ impl Verbs for PullAndPush {
             codec.pick(mask, &mut cx.thread.picker, &mut cx.local.rng, turn);
         }
         for index in indices {
+            self.prefetch.sender_after(index, states, batch.stride);
             let cx = call.context(index);
             let mask = &batch.masks[index * kept..][..kept];
             let degree = cx.out_degree();
@@ -179,18 +183,20 @@ impl Verbs for PullAndPush {
         widest(
             #[inline(always)]
             move || {
-                let totals = arena.alloc_slice_fill_copy(indices.len() * dim, Total::default());
-                for (place, index) in indices.clone().enumerate() {
-                    Self::add_messages(batch, index, call, mail, &mut totals[place * dim..][..dim]);
-                }
-                let [pulled, pushed] = [&batch.layouts[0].fields[0], &batch.layouts[0].fields[1]];
+                let totals = arena.alloc_slice_fill_copy(dim, Total::default());
                 for (place, index) in indices.enumerate() {
+                    totals.fill(Total::default());
+                    let mut data = self.prefetch.data_of(call.world, call.first + index);
+                    Self::add_messages(batch, index, call, mail, totals, &mut data);
+                    data.fetch_rest();
+                    let [pulled, pushed] =
+                        [&batch.layouts[0].fields[0], &batch.layouts[0].fields[1]];
                     let state = batch.state(index);
                     let (x, y) = (&state[pulled.place.clone()], &state[pushed.place.clone()]);
                     let [rx, cy] = results[place * batch.stride..]
                         .get_disjoint_mut([pulled.place.clone(), pushed.place.clone()])
                         .expect("variables do not overlap");
-                    write_results(&totals[place * dim..][..dim], x, y, rx, cy);
+                    write_results(totals, x, y, rx, cy);
                     pushed.book(call.account, dim, y, cy);
                 }
             },

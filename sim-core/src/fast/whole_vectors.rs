@@ -95,6 +95,7 @@ impl WholeVectors {
         let states = &batch.states[..];
         for (place, index) in indices.enumerate() {
             let agent = call.first + index;
+            self.prefetch.data_of(call.world, agent).fetch_rest();
             let round = &mut batch.rounds[index];
             round.is_open = false;
             let degree = round.degree as usize;

@@ -66,9 +66,9 @@ impl<'a> Inbox<'a> {
     /// Every message. Of one sender's messages, a newer one comes before an older one.
     #[inline]
     pub fn all(&self) -> impl Iterator<Item = Message<'a>> {
-        let payloads = self.payloads;
+        let read = self.payloads.reader();
         self.unread.iter().map(move |unread| Message {
-            payload: payloads.read(unread.payload),
+            payload: read(unread.payload),
             port: unread.port as usize,
         })
     }

@@ -77,7 +77,14 @@ impl Payloads {
 
     #[inline]
     pub fn read(&self, id: u32) -> Payload<'_> {
-        Payload(&self.words[id as usize * self.stride..][..self.stride])
+        self.reader()(id)
+    }
+
+    /// [`read`](Self::read) for a loop, which then need not look up the arena for each payload.
+    #[inline]
+    pub fn reader<'p>(&'p self) -> impl Fn(u32) -> Payload<'p> {
+        let (words, stride) = (&self.words[..], self.stride);
+        move |id| Payload(&words[id as usize * stride..][..stride])
     }
 
     /// Each of these payloads once, with how often it is named. They come in the order in which they
