@@ -8,6 +8,9 @@ use dinosim_core::{Algorithm, Compression};
 use crate::harness::{SMALL, Setup, constant};
 use crate::random::{any_scenario, pick, scenario};
 
+const RANDOM_LOSS: &str = ", loss = { kind = 'bernoulli', p = 0.3 }";
+const BURSTS_OF_LOSS: &str = ", loss = { kind = 'gilbert-elliott', to_bad = 0.1, to_good = 0.3 }";
+
 fn assert_close(fast: &[f64], general: &[f64], case: &str) {
     let size = general.iter().fold(1.0, |size: f64, x| size.max(x.abs()));
     let agree = |(a, b): (&f64, &f64)| {
@@ -55,10 +58,10 @@ fn they_give_what_the_general_path_does_under_any_fault_and_timing() {
     }
 }
 
-/// Few of those scenarios are faultless, large, or on single samples, as some paths need.
+/// Few of those scenarios have no other fault, are large, or take single samples, as some paths need.
 #[test]
-fn they_do_so_in_lock_step_on_faultless_networks() {
-    for seed in 0..400 {
+fn they_do_so_in_lock_step_without_faults_and_under_loss() {
+    for seed in 0..600 {
         let (_, algorithm, mut rng) = scenario(seed, false);
         let algorithm = match algorithm
             .split_once(", batch = ")
@@ -76,8 +79,12 @@ fn they_do_so_in_lock_step_on_faultless_networks() {
                 "agents = 101, topology = { kind = 'exponential' }",
             ],
         );
-        let setup = Setup::new(SMALL, network, if network.contains("101") { 4 } else { 40 }, seed);
-        compare(setup, seed / 3, &format!("seed {seed}"), |setup| setup.run(&algorithm));
+        let loss = pick(&mut rng, &["", "", RANDOM_LOSS, BURSTS_OF_LOSS]);
+        let rounds = if network.contains("101") { 4 } else { 40 };
+        let setup = Setup::new(SMALL, &format!("{network}{loss}"), rounds, seed);
+        compare(setup, seed / 3, &format!("seed {seed}, {algorithm}"), |setup| {
+            setup.run(&algorithm)
+        });
     }
 }
 
@@ -129,10 +136,12 @@ fn they_do_so_for_a_method_whose_rounds_begin_to_differ() {
     {
         let keys =
             format!("{}, compressor = {{ kind = {compressor} }}", constant("irregular", 0.1));
-        let setup = Setup::new(SMALL, "agents = 5, topology = { kind = 'exponential' }", 25, turn);
-        compare(setup, turn, &keys, |setup| {
-            setup.simulate(&setup.settings_of(method, &keys), None)
-        });
+        for loss in ["", RANDOM_LOSS] {
+            let network = format!("agents = 5, topology = {{ kind = 'exponential' }}{loss}");
+            compare(Setup::new(SMALL, &network, 25, turn), turn, &keys, |setup| {
+                setup.simulate(&setup.settings_of(method, &keys), None)
+            });
+        }
     }
 }
 

@@ -34,14 +34,14 @@ impl Counts {
         }
     }
 
-    pub(super) fn lost(&mut self, link: usize, cause: Cause) {
+    pub fn lost(&mut self, link: usize, cause: Cause) {
         self.total.lost[cause as usize] += 1;
         if let Some(counts) = self.by_link.get_mut(link) {
             counts.lost += 1;
         }
     }
 
-    pub(super) fn delivered(&mut self, link: usize) {
+    pub fn delivered(&mut self, link: usize) {
         self.total.delivered += 1;
         if let Some(counts) = self.by_link.get_mut(link) {
             counts.delivered += 1;

@@ -13,7 +13,7 @@ use crate::agent::{Book, Holdings};
 use crate::cause::Cause;
 use crate::message::Payload;
 
-pub(super) struct Ledger {
+pub(crate) struct Ledger {
     dim: usize,
     /// The inputs of agents whose state is gone, as far as they still count.
     closed: Vec<f64>,

@@ -72,7 +72,7 @@ pub(crate) struct Engine<'a> {
     pub(super) outgoing: Vec<Outgoing>,
     pub(super) attackers: Attackers,
     pub(super) unacknowledged: Unacknowledged,
-    pub(super) link_model: LinkModel<Packet>,
+    pub link_model: LinkModel<Packet>,
     /// Of shared bandwidth: whether the queue has an event to divide it, and the time of the one
     /// departure event that counts.
     pub(super) is_sharing_planned: bool,
@@ -83,7 +83,7 @@ pub(crate) struct Engine<'a> {
     pub inboxes: Inboxes,
 
     pub counts: Counts,
-    pub(super) ledger: Ledger,
+    pub ledger: Ledger,
     /// Whether a barrier gives each move by mixing its opposite, as long as no round lacks a message.
     mixes_in_pairs: bool,
     pub(super) time_use: TimeUse,

@@ -1,26 +1,27 @@
 //! A whole round in which each agent writes its message in a slot of its own, and its receivers read
 //! it there.
 //!
-//! It applies to untraced runs in lock-step, on a fixed graph whose links bring every message at once
-//! and unchanged, where each agent sends at most one message a round, and to all its links. It saves
-//! all work for each link but the reading, and lets threads share the sends too.
+//! It applies to untraced runs in lock-step, on a fixed graph whose links lose a message or bring it
+//! at once and unchanged, where each agent sends at most one message a round, and to all its links.
+//! It saves all work for each link but the draw of a loss and the reading, and lets threads share the
+//! sends too.
 
 use std::ops::Range;
 
-use crate::engine::{Chunk, CostEstimate, Engine, GeneralLockStep, LockStep};
+use crate::engine::{Cause, Chunk, CostEstimate, Engine, GeneralLockStep, LockStep};
 use crate::message::{Body, Header, Inboxes, Mail, Payloads, Sink};
 use crate::spec::NetworkSpec;
 
 pub(super) struct BroadcastBuffer {
     /// Payload number i is agent i's.
     slots: Payloads,
-    /// They list the agents that sent in the latest round, and stay as they are while all do.
+    /// They list the messages that arrived in the latest round, and stay as they are while all must.
     inboxes: Inboxes,
     has_all_listed: bool,
     round: u64,
     /// What each chunk sent in the latest round.
     sent: Vec<Sent>,
-    /// The rounds in which all agents sent. The links' own counts get those at the end.
+    /// The rounds in which the inboxes stayed. The links' own counts get those at the end.
     full_rounds: u64,
     send_cost: CostEstimate,
     /// The words for which a slot has room.
@@ -55,11 +56,11 @@ impl Sink for Slots<'_> {
 }
 
 /// Every key is named, so that a new one does not compile until it is judged here.
-fn is_faultless(spec: &NetworkSpec) -> bool {
+fn has_no_fault_but_loss(spec: &NetworkSpec) -> bool {
     let NetworkSpec {
         agents: _,
         topology: _,
-        loss,
+        loss: _,
         latency,
         bandwidth: _,
         uplink: _,
@@ -75,7 +76,7 @@ fn is_faultless(spec: &NetworkSpec) -> bool {
         failure_keys: _,
     } = spec;
     let is_instant = latency.envelope().most() == 0.0 && !spec.limits_bits();
-    let is_plain = loss.is_none() && noise.is_none() && resend.is_none() && links.is_empty();
+    let is_plain = noise.is_none() && resend.is_none() && links.is_empty();
     !spec.is_dynamic() && spec.attacker_count() == 0 && is_instant && is_plain
 }
 
@@ -83,7 +84,8 @@ impl BroadcastBuffer {
     /// The words that a slot needs, if this path applies.
     pub fn slot_size(engine: &Engine<'_>) -> Option<usize> {
         let words = engine.chunks.all[0].batch.broadcast_words();
-        words.filter(|_| is_faultless(&engine.run.network.spec) && engine.run.timing.is_lockstep())
+        let spec = &engine.run.network.spec;
+        words.filter(|_| has_no_fault_but_loss(spec) && engine.run.timing.is_lockstep())
     }
 
     /// It takes the engine's inboxes, so that the ledger finds no message in them.
@@ -120,17 +122,25 @@ impl BroadcastBuffer {
         }
     }
 
-    /// Lists in each inbox the agents that have sent in this round, and counts their messages.
-    fn list_senders(&mut self, engine: &mut Engine<'_>) {
+    /// Draws which messages of this round are lost, and lists the others in their inboxes.
+    fn deliver(&mut self, engine: &mut Engine<'_>) {
         let graph = engine.world.graph;
         (0..graph.agents()).for_each(|agent| self.inboxes.clear(agent));
-        let has_sent = |&agent: &usize| self.slots.read(agent as u32).serial() == self.round;
-        for sender in (0..graph.agents()).filter(has_sent) {
+        for sender in 0..graph.agents() {
+            let payload = self.slots.read(sender as u32);
+            if payload.serial() != self.round {
+                continue;
+            }
             for link in graph.out_links(sender) {
-                self.inboxes.put(graph, &self.slots, link, sender as u32);
                 if let Some(counts) = engine.counts.by_link.get_mut(link) {
                     counts.sent += 1;
-                    counts.delivered += 1;
+                }
+                if engine.link_model.loses(link) {
+                    engine.counts.lost(link, Cause::Loss);
+                    engine.ledger.lose(payload, 1.0, Cause::Loss);
+                } else {
+                    engine.counts.delivered(link);
+                    self.inboxes.put(graph, &self.slots, link, sender as u32);
                 }
             }
         }
@@ -161,21 +171,22 @@ impl LockStep for BroadcastBuffer {
         );
         self.round += 1;
 
-        let mut senders = 0;
-        for sent in &self.sent {
-            senders += sent.senders;
-            engine.counts.total.sent += sent.messages;
-            engine.counts.total.delivered += sent.messages;
-            engine.counts.total.bits += sent.bits;
-            engine.events += sent.messages;
-        }
-        engine.events += agents as u64;
-        if senders == agents && self.has_all_listed {
+        let senders: usize = self.sent.iter().map(|sent| sent.senders).sum();
+        let messages: u64 = self.sent.iter().map(|sent| sent.messages).sum();
+        let bits: u64 = self.sent.iter().map(|sent| sent.bits).sum();
+        engine.counts.total.sent += messages;
+        engine.counts.total.bits += bits;
+
+        let delivered_before = engine.counts.total.delivered;
+        let must_all_arrive = senders == agents && engine.run.network.spec.loss.is_none();
+        if must_all_arrive && self.has_all_listed {
             self.full_rounds += 1;
+            engine.counts.total.delivered += messages;
         } else {
-            self.list_senders(engine);
-            self.has_all_listed = senders == agents;
+            self.deliver(engine);
+            self.has_all_listed = must_all_arrive;
         }
+        engine.events += agents as u64 + engine.counts.total.delivered - delivered_before;
     }
 
     fn update_all(&mut self, engine: &mut Engine<'_>) {

@@ -80,11 +80,16 @@ impl<P: Copy> LinkModel<P> {
     /// When a packet that has left at `departure` arrives, unless it is lost.
     #[inline(always)]
     pub fn cross(&mut self, link: usize, departure: Time) -> Result<Time, Cause> {
-        let settings = self.settings.of(link);
-        if settings.loss.is_some_and(|law| self.losses.loses(link, law)) {
+        if self.loses(link) {
             return Err(Cause::Loss);
         }
-        Ok(departure + self.latencies.draw(link, settings.latency))
+        Ok(departure + self.latencies.draw(link, self.settings.of(link).latency))
+    }
+
+    /// Draws whether the link loses its next packet.
+    #[inline]
+    pub fn loses(&mut self, link: usize) -> bool {
+        self.settings.of(link).loss.is_some_and(|law| self.losses.loses(link, law))
     }
 
     /// Empties the queue of a link that went down, and returns the packets that had no departure yet.
