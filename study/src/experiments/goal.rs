@@ -11,8 +11,9 @@ use crate::error::{Error, Result};
 const DEFAULT_TARGET: f64 = 1e-10;
 const COSTS: [&str; 5] = ["time", "round", "bits", "gradients", "epochs"];
 const STEADY: &str = "steady_error";
-/// Where the way to a steady error starts. It has no first value, and the agents may well start at x*.
+/// Where the way to the least steady error starts and ends. It has no first value, and no floor.
 const ABOVE_ANY_ERROR: f64 = 1e30;
+const BELOW_ANY_ERROR: f64 = 1e-30;
 /// A run that has left the target must be back for good after this share of its time.
 const SETTLED_BY: f64 = 0.75;
 
@@ -81,6 +82,11 @@ impl Goal {
         self.target.is_some()
     }
 
+    /// Whether it asks for the least steady error, at which a run can neither succeed nor fail.
+    pub fn is_least_error(&self) -> bool {
+        self.metric.is_some() && !self.has_target()
+    }
+
     fn gauge(&self, run: &Record) -> Gauge {
         Gauge::for_runs_like(run, self.residual().unwrap_or(DEFAULT_TARGET))
     }
@@ -93,11 +99,11 @@ impl Goal {
     fn bound(&self, run: &Record) -> f64 {
         let gauge = self.gauge(run);
         match (&self.metric, self.target) {
-            (Some(_), Some(target)) => target,
+            (Some(_), target) => target.unwrap_or(BELOW_ANY_ERROR),
             // A target below the accuracy of x* cannot be seen to be reached.
             (None, Some(target)) if target < run.floor(gauge.metric) / gauge.unit(run) => 0.0,
             (None, Some(target)) => target * gauge.unit(run),
-            (_, None) => 10f64.powf(gauge.floor(run)) * gauge.unit(run),
+            (None, None) => 10f64.powf(gauge.floor(run)) * gauge.unit(run),
         }
     }
 
@@ -120,10 +126,10 @@ impl Goal {
 
     /// Such as `a residual of at most 1e-6`.
     pub fn shown(&self, run: &Record) -> String {
-        let column = self.column(run);
-        if column == STEADY && !self.has_target() {
+        if self.is_least_error() {
             return format!("the least `{STEADY}`");
         }
+        let column = self.column(run);
         let side = if self.rises(run) { "least" } else { "most" };
         let is_relative = self.metric.is_none() && column != "residual";
         let unit = if is_relative { " times its first value" } else { "" };

@@ -15,8 +15,9 @@ use crate::scenario::Case;
 /// The words that mark a run whose compressor is too coarse for it.
 pub const COMPRESSION_ALONE: &str = "compression alone";
 
-/// A steady error whose last two quarters differ by this factor has not settled.
-const UNSETTLED: f64 = 1.5;
+/// A steady error whose last two quarters differ by this factor has not settled. Where the agents do
+/// not follow at all, it grows in proportion to the time, and they differ by 1.4.
+const UNSETTLED: f64 = 4.0 / 3.0;
 
 /// What is known to be amiss before a run.
 pub fn foresee(case: &Case, settings: &Settings, trial: &Trial) -> Vec<String> {
@@ -182,7 +183,7 @@ pub fn afterwards(
     }
     let is_whole = !outcome.ending.is_divergence() && !matches!(outcome.ending, Ending::Target(_));
     if is_whole && outcome.steady_error.is_some_and(is_unsettled) {
-        warnings.push("the tracking error differs by half or more between the last two quarters of the run, so `steady_error` has not settled; run for longer".into());
+        warnings.push("the tracking error differs by a third or more between the last two quarters of the run, so `steady_error` has not settled; run for longer".into());
     }
     let gaps =
         || outcome.samples.iter().map(|sample| sample.objective_gap).filter(|gap| gap.is_finite());

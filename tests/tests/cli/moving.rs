@@ -23,7 +23,7 @@ fn tune_finds_the_step_without_a_lag_and_why_names_the_drift() {
     let lab = Lab::with(DRIFTING);
     lab.sh("dinosim tune s.toml --out tuned; dinosim run tuned/tuned.toml --out out")
         .ok()
-        .prints(&["the least `steady_error`"]);
+        .prints(&["the least `steady_error`", "no target"]);
     // The search resolves the step to a factor of 1.19 around 1.
     assert!(lab.runs("out")[0]["steady_error"].as_f64().unwrap() < 0.002);
 

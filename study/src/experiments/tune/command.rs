@@ -182,17 +182,6 @@ impl Found {
             "round" => format!("reaches the goal after {} rounds", cost.shown()),
             by => format!("reaches the goal after {} {by}", cost.shown()),
         };
-        let share = Estimate::of_share(self.successes(), self.costs.len());
-        let mut succeeds = format!(
-            "{} of {} ({}% to {}%)",
-            self.successes(),
-            self.costs.len(),
-            (100.0 * share.low + 1e-9).floor(),
-            (100.0 * share.high - 1e-9).ceil()
-        );
-        if self.diverged > 0 {
-            succeeds += &format!("; {} diverge", self.diverged);
-        }
         let dials = &self.tuned.dials;
         let listed = |texts: Vec<String>| texts.join(", ");
         vec![
@@ -201,8 +190,20 @@ impl Found {
             listed(dials.iter().map(|dial| dial.given.to_string()).collect()),
             listed(self.tuned.values.iter().map(f64::to_string).collect()),
             outcome,
-            succeeds,
+            self.succeeds(),
         ]
+    }
+
+    fn succeeds(&self) -> String {
+        let (successes, trials) = (self.successes(), self.costs.len());
+        let share = Estimate::of_share(successes, trials);
+        let low = (100.0 * share.low + 1e-9).floor();
+        let high = (100.0 * share.high - 1e-9).ceil();
+        let counted = match self.goal.is_least_error() {
+            true => "no target".into(),
+            false => format!("{successes} of {trials} ({low}% to {high}%)"),
+        };
+        if self.diverged > 0 { format!("{counted}; {} diverge", self.diverged) } else { counted }
     }
 
     fn caveats(&self, name: &str) -> Vec<String> {
