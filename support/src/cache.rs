@@ -1,5 +1,9 @@
 //! Fetching ahead.
 
+/// The bytes in a cache line.
+#[cfg(target_arch = "x86_64")]
+const LINE: usize = 64;
+
 /// How long fetched values are wanted.
 #[derive(Debug, Clone, Copy)]
 pub enum Use {
@@ -13,19 +17,14 @@ pub enum Use {
 #[inline(always)]
 pub fn prefetch<T>(values: &[T], wanted: Use) {
     #[cfg(target_arch = "x86_64")]
-    if let Some(pulp::x86::V3 { sse, .. }) = pulp::x86::V3::try_new() {
+    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
         use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1};
-        let std::ops::Range { start, end } = values.as_ptr_range();
-        let mut line = start.cast::<i8>();
-        // Two lines at a time, of which the last may be one too many.
-        while line < end.cast() {
-            for line in [line, line.wrapping_add(64)] {
-                match wanted {
-                    Use::Soon => sse._mm_prefetch::<_MM_HINT_T0>(line),
-                    Use::Repeated => sse._mm_prefetch::<_MM_HINT_T1>(line),
-                }
+        for offset in (0..size_of_val(values)).step_by(LINE) {
+            let line = values.as_ptr().cast::<i8>().wrapping_add(offset);
+            match wanted {
+                Use::Soon => sse._mm_prefetch::<_MM_HINT_T0>(line),
+                Use::Repeated => sse._mm_prefetch::<_MM_HINT_T1>(line),
             }
-            line = line.wrapping_add(128);
         }
     }
     let _ = (values, wanted);

@@ -1,5 +1,5 @@
 //! The verbs for one pulled and one pushed vector on one mask, as in the paper. Each message is read
-//! once for both.
+//! once for both, and each step is taken for several agents before the next.
 //!
 //! It applies where values have 64 bits, nothing is remembered or summed by link, no file gives the
 //! weights and no message misses a barrier, for as long as both travel in every round. It saves taking
@@ -183,20 +183,21 @@ impl Verbs for PullAndPush {
         widest(
             #[inline(always)]
             move || {
-                let totals = arena.alloc_slice_fill_copy(dim, Total::default());
-                for (place, index) in indices.enumerate() {
-                    totals.fill(Total::default());
+                let totals = arena.alloc_slice_fill_copy(indices.len() * dim, Total::default());
+                for (place, index) in indices.clone().enumerate() {
                     let mut data = self.prefetch.data_of(call.world, call.first + index);
+                    let totals = &mut totals[place * dim..][..dim];
                     Self::add_messages(batch, index, call, mail, totals, &mut data);
                     data.fetch_rest();
-                    let [pulled, pushed] =
-                        [&batch.layouts[0].fields[0], &batch.layouts[0].fields[1]];
+                }
+                let [pulled, pushed] = [&batch.layouts[0].fields[0], &batch.layouts[0].fields[1]];
+                for (place, index) in indices.enumerate() {
                     let state = batch.state(index);
                     let (x, y) = (&state[pulled.place.clone()], &state[pushed.place.clone()]);
                     let [rx, cy] = results[place * batch.stride..]
                         .get_disjoint_mut([pulled.place.clone(), pushed.place.clone()])
                         .expect("variables do not overlap");
-                    write_results(totals, x, y, rx, cy);
+                    write_results(&totals[place * dim..][..dim], x, y, rx, cy);
                     pushed.book(call.account, dim, y, cy);
                 }
             },
