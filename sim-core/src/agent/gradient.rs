@@ -1,6 +1,6 @@
 //! An agent's own function: its gradients as the scenario disturbs and counts them, and its prox.
 
-use dinosim_objectives::Result;
+use dinosim_objectives::{Error, Result};
 use dinosim_support::lanes::widest;
 use dinosim_support::random::{Purpose, Seeds, derive, normal, stream};
 use dinosim_support::vector::{add_scaled, is_finite, norm, scale};
@@ -42,9 +42,11 @@ impl Context<'_> {
         }
         self.local.draws += 1;
         self.count_samples(samples.len());
-        let result = self.world.objective.loss_gradient(self.agent, samples, x, out);
+        if let Err(error) = self.world.objective.loss_gradient(self.agent, samples, x, out) {
+            return self.fail_at(x, error);
+        }
         self.clip_and_add_noise(out);
-        self.check_gradient(x, out, result);
+        self.check_gradient(out);
     }
 
     /// The agent's function at `x`, with the objective's non-smooth term if it has one.
@@ -53,7 +55,7 @@ impl Context<'_> {
         let sum = || Ok(objective.value(self.agent, x)? + objective.penalty(x)?);
         let result: Result<f64> = sum();
         result.unwrap_or_else(|error| {
-            self.fail(Some(error).filter(|_| is_finite(x)));
+            self.fail_at(x, error);
             f64::NAN
         })
     }
@@ -66,7 +68,7 @@ impl Context<'_> {
         if self.world.rules.proximal
             && let Err(error) = self.world.objective.prox(x, step)
         {
-            self.fail(Some(error).filter(|_| is_finite(x)));
+            self.fail_at(x, error);
         }
     }
 
@@ -154,24 +156,33 @@ impl Context<'_> {
 
     /// Adds what the scenario adds to every gradient, and ends the run if it is no good.
     #[inline]
-    pub(crate) fn finish_gradient(&mut self, x: &[f64], out: &mut [f64], mut result: Result<()>) {
+    pub(crate) fn finish_gradient(&mut self, x: &[f64], out: &mut [f64], result: Result<()>) {
         let rules = self.world.rules;
-        if rules.subgradients || rules.clip.is_some() || rules.noise.is_some() {
-            result = result.and_then(|()| self.disturb(x, out));
+        let is_disturbed = rules.subgradients || rules.clip.is_some() || rules.noise.is_some();
+        if let Err(error) = result {
+            self.fail_at(x, error);
+        } else if is_disturbed && let Err(error) = self.disturb(x, out) {
+            self.fail_at(x, error);
+        } else {
+            self.check_gradient(out);
         }
-        self.check_gradient(x, out, result);
     }
 
     #[inline]
-    fn check_gradient(&mut self, x: &[f64], out: &[f64], result: Result<()>) {
+    fn check_gradient(&mut self, gradient: &[f64]) {
         let is_sound = widest(
             #[inline(always)]
-            || is_finite(out),
+            || is_finite(gradient),
         );
-        if result.is_err() || !is_sound {
-            // An objective may well refuse the point that a diverged run has reached.
-            self.fail(result.err().filter(|_| is_finite(x)));
+        if !is_sound {
+            self.fail(None);
         }
+    }
+
+    /// An objective may well refuse the point that a diverged run has reached.
+    #[cold]
+    fn fail_at(&mut self, x: &[f64], error: Error) {
+        self.fail(Some(error).filter(|_| is_finite(x)));
     }
 
     fn disturb(&mut self, x: &[f64], out: &mut [f64]) -> Result<()> {

@@ -68,7 +68,19 @@ impl PullAndPush {
         mask.iter().zip(states).zip(shares).map(|((&m, &state), &share)| (m as usize, state, share))
     }
 
-    /// Takes off what an agent gave, and adds what arrived.
+    /// Ends an agent's round, and takes off the shares that it gave.
+    #[inline(always)]
+    fn take_off_given(batch: &mut BatchState, index: usize, totals: &mut [Total]) {
+        let layout = &batch.layouts[0];
+        let round = &mut batch.rounds[index];
+        round.is_open = false;
+        let given = 1.0 - even_share(round.degree as usize);
+        let y = &batch.states[index * batch.stride..][layout.fields[1].place.clone()];
+        for &m in &batch.masks[index * layout.kept..][..layout.kept] {
+            totals[m as usize].add(0.0, -given * y[m as usize], 0.0);
+        }
+    }
+
     #[inline(always)]
     fn add_messages(
         batch: &mut BatchState,
@@ -80,14 +92,6 @@ impl PullAndPush {
     ) {
         let layout = &batch.layouts[0];
         let shape = Self::shape(layout);
-        let round = &mut batch.rounds[index];
-        round.is_open = false;
-        let given = 1.0 - even_share(round.degree as usize);
-        let y = &batch.states[index * batch.stride..][layout.fields[1].place.clone()];
-        for &m in &batch.masks[index * shape.coordinates..][..shape.coordinates] {
-            totals[m as usize].add(0.0, -given * y[m as usize], 0.0);
-        }
-
         let agent = call.first + index;
         let inbox = mail.inbox(agent);
         if call.world.links_keep_order {
@@ -189,6 +193,7 @@ impl Verbs for PullAndPush {
                     let totals = &mut totals[place * dim..][..dim];
                     Self::add_messages(batch, index, call, mail, totals, &mut data);
                     data.fetch_rest();
+                    Self::take_off_given(batch, index, totals);
                 }
                 let [pulled, pushed] = [&batch.layouts[0].fields[0], &batch.layouts[0].fields[1]];
                 for (place, index) in indices.enumerate() {
