@@ -5,7 +5,7 @@ use dinosim_core::queue::Heap;
 
 use crate::sides::{Result, Sides};
 use crate::workloads::{
-    AVERAGE, RANDOM_CLOCKS, SHARING, SMALL_ROWS, WAITING, changing, large, mnist, paper, saga,
+    AVERAGE, LOSS, RANDOM_CLOCKS, SHARING, SMALL_ROWS, WAITING, changing, large, mnist, paper, saga,
 };
 use crate::{phold, sparse};
 
@@ -160,6 +160,9 @@ pub const ROWS: &[(&str, Measure)] = &[
     ("async with random latency and loss, against lock-step", |sides| {
         rates(sides.rate(&paper(), &RANDOM_CLOCKS)?, sides.rate(&paper(), &[])?)
     }),
+    ("10,000 agents under 30% loss, against none", |sides| {
+        rates(sides.rate(&many(), &[LOSS])?, sides.rate(&many(), &[])?)
+    }),
     ("a barrier with resending under 30% loss, against that async row", |sides| {
         let events = |changes: &[&str]| {
             sides.dinosim(&paper(), 1, changes).map(|run| run.events_per_second / 1e6)
@@ -226,6 +229,9 @@ pub const ROWS: &[(&str, Measure)] = &[
     }),
     ("fast path `broadcast-buffer`, 10,000 agents", |sides| {
         gain(sides, "broadcast-buffer", &many(), &[])
+    }),
+    ("fast path `broadcast-buffer`, 10,000 agents under 30% loss", |sides| {
+        gain(sides, "broadcast-buffer", &many(), &[LOSS])
     }),
     ("fast path `pull-and-push`, 10,000 agents", |sides| {
         gain(sides, "pull-and-push", &many(), &[])

@@ -54,10 +54,12 @@ pub fn changing(topology: &str) -> String {
     )
 }
 
+pub const LOSS: &str = "network.loss={ kind = 'bernoulli', p = 0.3 }";
+
 pub const RANDOM_CLOCKS: [&str; 3] = [
     "timing={ kind = 'async', period = { kind = 'exponential', mean = 1 } }",
     "network.latency={ kind = 'exponential', mean = 2 }",
-    "network.loss={ kind = 'bernoulli', p = 0.3 }",
+    LOSS,
 ];
 
 /// To follow [`RANDOM_CLOCKS`].

@@ -8,8 +8,12 @@ use dinosim_core::{Algorithm, Compression};
 use crate::harness::{SMALL, Setup, constant};
 use crate::random::{any_scenario, pick, scenario};
 
-const RANDOM_LOSS: &str = ", loss = { kind = 'bernoulli', p = 0.3 }";
-const BURSTS_OF_LOSS: &str = ", loss = { kind = 'gilbert-elliott', to_bad = 0.1, to_good = 0.3 }";
+const LINK_FAULTS: [&str; 4] = [
+    ", loss = { kind = 'bernoulli', p = 0.3 }",
+    ", loss = { kind = 'gilbert-elliott', to_bad = 0.1, to_good = 0.3 }",
+    ", failures = [{ kind = 'flap', mean_up = 6, mean_down = 2 }], detection = 1.5",
+    ", failures = [{ kind = 'partition', groups = [[0, 1]], at = 2, until = 3.5 }]",
+];
 
 fn assert_close(fast: &[f64], general: &[f64], case: &str) {
     let size = general.iter().fold(1.0, |size: f64, x| size.max(x.abs()));
@@ -58,10 +62,10 @@ fn they_give_what_the_general_path_does_under_any_fault_and_timing() {
     }
 }
 
-/// Few of those scenarios have no other fault, are large, or take single samples, as some paths need.
+/// Few of those scenarios are faultless, large, or on single samples, as some paths need.
 #[test]
-fn they_do_so_in_lock_step_without_faults_and_under_loss() {
-    for seed in 0..600 {
+fn they_do_so_in_lock_step_on_faultless_networks() {
+    for seed in 0..400 {
         let (_, algorithm, mut rng) = scenario(seed, false);
         let algorithm = match algorithm
             .split_once(", batch = ")
@@ -79,12 +83,23 @@ fn they_do_so_in_lock_step_without_faults_and_under_loss() {
                 "agents = 101, topology = { kind = 'exponential' }",
             ],
         );
-        let loss = pick(&mut rng, &["", "", RANDOM_LOSS, BURSTS_OF_LOSS]);
-        let rounds = if network.contains("101") { 4 } else { 40 };
-        let setup = Setup::new(SMALL, &format!("{network}{loss}"), rounds, seed);
-        compare(setup, seed / 3, &format!("seed {seed}, {algorithm}"), |setup| {
-            setup.run(&algorithm)
-        });
+        let setup = Setup::new(SMALL, network, if network.contains("101") { 4 } else { 40 }, seed);
+        compare(setup, seed / 3, &format!("seed {seed}"), |setup| setup.run(&algorithm));
+    }
+}
+
+/// Under loss some methods diverge, which would magnify the other paths' rounding.
+#[test]
+fn the_broadcast_buffer_loses_the_same_messages_as_the_links_do() {
+    for seed in 0..400 {
+        let (_, algorithm, mut rng) = scenario(seed, false);
+        let topology = pick(&mut rng, &["'star'", "'exponential'", "'random-matching'"]);
+        let fault = pick(&mut rng, &LINK_FAULTS);
+        let network = format!("agents = 7, topology = {{ kind = {topology} }}{fault}");
+        let mut setup = Setup::new(SMALL, &network, 30, seed);
+        let buffered = setup.run(&algorithm);
+        setup.fast = FastPaths::ALL.without(FastPath::BroadcastBuffer);
+        assert_same_run(&buffered, &setup.run(&algorithm), &format!("seed {seed}"));
     }
 }
 
@@ -136,8 +151,8 @@ fn they_do_so_for_a_method_whose_rounds_begin_to_differ() {
     {
         let keys =
             format!("{}, compressor = {{ kind = {compressor} }}", constant("irregular", 0.1));
-        for loss in ["", RANDOM_LOSS] {
-            let network = format!("agents = 5, topology = {{ kind = 'exponential' }}{loss}");
+        for fault in [""].into_iter().chain(LINK_FAULTS) {
+            let network = format!("agents = 5, topology = {{ kind = 'exponential' }}{fault}");
             compare(Setup::new(SMALL, &network, 25, turn), turn, &keys, |setup| {
                 setup.simulate(&setup.settings_of(method, &keys), None)
             });

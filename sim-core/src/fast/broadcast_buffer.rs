@@ -1,16 +1,16 @@
 //! A whole round in which each agent writes its message in a slot of its own, and its receivers read
 //! it there.
 //!
-//! It applies to untraced runs in lock-step, on a fixed graph whose links lose a message or bring it
-//! at once and unchanged, where each agent sends at most one message a round, and to all its links.
-//! It saves all work for each link but the draw of a loss and the reading, and lets threads share the
+//! It applies to untraced runs in lock-step whose links lose a message or bring it at once and
+//! unchanged, where all agents stay up, and each sends at most one message a round, to all its links.
+//! It saves all work for each link but the test for a loss and the reading, and lets threads share the
 //! sends too.
 
 use std::ops::Range;
 
 use crate::engine::{Cause, Chunk, CostEstimate, Engine, GeneralLockStep, LockStep};
 use crate::message::{Body, Header, Inboxes, Mail, Payloads, Sink};
-use crate::spec::NetworkSpec;
+use crate::spec::{Failure, NetworkSpec};
 
 pub(super) struct BroadcastBuffer {
     /// Payload number i is agent i's.
@@ -55,8 +55,9 @@ impl Sink for Slots<'_> {
     }
 }
 
-/// Every key is named, so that a new one does not compile until it is judged here.
-fn has_no_fault_but_loss(spec: &NetworkSpec) -> bool {
+/// Whether only links fail, by losing messages or going down. Every key is named, so that a new one
+/// does not compile until it is judged here.
+fn only_loses_messages(spec: &NetworkSpec) -> bool {
     let NetworkSpec {
         agents: _,
         topology: _,
@@ -68,16 +69,17 @@ fn has_no_fault_but_loss(spec: &NetworkSpec) -> bool {
         queue: _,
         resend,
         detection: _,
-        failures: _,
+        failures,
         links,
         noise,
         weights: _,
-        participation: _,
+        participation,
         failure_keys: _,
     } = spec;
     let is_instant = latency.envelope().most() == 0.0 && !spec.limits_bits();
     let is_plain = noise.is_none() && resend.is_none() && links.is_empty();
-    !spec.is_dynamic() && spec.attacker_count() == 0 && is_instant && is_plain
+    let all_stay_up = participation.is_none() && !failures.iter().any(Failure::has_crash);
+    is_instant && is_plain && all_stay_up && spec.attacker_count() == 0
 }
 
 impl BroadcastBuffer {
@@ -85,7 +87,7 @@ impl BroadcastBuffer {
     pub fn slot_size(engine: &Engine<'_>) -> Option<usize> {
         let words = engine.chunks.all[0].batch.broadcast_words();
         let spec = &engine.run.network.spec;
-        words.filter(|_| has_no_fault_but_loss(spec) && engine.run.timing.is_lockstep())
+        words.filter(|_| only_loses_messages(spec) && engine.run.timing.is_lockstep())
     }
 
     /// It takes the engine's inboxes, so that the ledger finds no message in them.
@@ -124,20 +126,24 @@ impl BroadcastBuffer {
 
     /// Draws which messages of this round are lost, and lists the others in their inboxes.
     fn deliver(&mut self, engine: &mut Engine<'_>) {
-        let graph = engine.world.graph;
+        let (graph, links) = (engine.world.graph, &engine.world.links);
         (0..graph.agents()).for_each(|agent| self.inboxes.clear(agent));
         for sender in 0..graph.agents() {
             let payload = self.slots.read(sender as u32);
             if payload.serial() != self.round {
                 continue;
             }
-            for link in graph.out_links(sender) {
+            for link in links.believed(graph, sender) {
                 if let Some(counts) = engine.counts.by_link.get_mut(link) {
                     counts.sent += 1;
                 }
-                if engine.link_model.loses(link) {
-                    engine.counts.lost(link, Cause::Loss);
-                    engine.ledger.lose(payload, 1.0, Cause::Loss);
+                let loss = match links.is_up(link) {
+                    true => engine.link_model.loses(link).then_some(Cause::Loss),
+                    false => Some(Cause::LinkDown),
+                };
+                if let Some(cause) = loss {
+                    engine.counts.lost(link, cause);
+                    engine.ledger.lose(payload, 1.0, cause);
                 } else {
                     engine.counts.delivered(link);
                     self.inboxes.put(graph, &self.slots, link, sender as u32);
@@ -178,7 +184,8 @@ impl LockStep for BroadcastBuffer {
         engine.counts.total.bits += bits;
 
         let delivered_before = engine.counts.total.delivered;
-        let must_all_arrive = senders == agents && engine.run.network.spec.loss.is_none();
+        let spec = &engine.run.network.spec;
+        let must_all_arrive = senders == agents && spec.loss.is_none() && !spec.is_dynamic();
         if must_all_arrive && self.has_all_listed {
             self.full_rounds += 1;
             engine.counts.total.delivered += messages;
