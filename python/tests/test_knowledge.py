@@ -1,6 +1,7 @@
 """What an agent is given beside its function: spectra, a common coin, and gradients of chosen samples."""
 
 import itertools
+from pathlib import Path
 
 import dinosim
 import networkx as nx
@@ -41,6 +42,9 @@ def test_eigenvalues_and_smoothness_are_numpy_s():
 def test_eigenvalues_need_a_fixed_symmetric_w():
     with pytest.raises(dinosim.ScenarioError, match="eigenvalues"):
         asked(lambda me: me.eigenvalues, network={"agents": 4, "topology": {"kind": "random-matching"}})
+    Path("contacts.txt").write_text("0 1 0 5\n1 2 5 10\n2 3 10 15\n3 0 15 20\n")
+    with pytest.raises(dinosim.ScenarioError, match="eigenvalues"):
+        asked(lambda me: me.eigenvalues, network={"topology": {"kind": "contacts", "path": "contacts.txt"}})
 
 
 def test_a_stack_has_each_agent_s_own_step():
@@ -161,3 +165,10 @@ def test_a_method_s_own_first_estimate_is_not_taken_for_divergence():
     assert summary.residual[0] > 100
     assert (summary.status[0], summary.explanation[0]) == ("completed", "")
     assert dinosim.why(keys).algorithms[0]["outcome"] == "too slow"
+
+
+def test_a_fix_that_swaps_the_method_keeps_a_start_in_memory():
+    keys = scenario("dgd", init=np.ones(6), rounds=400)
+    fix = dinosim.why(keys).algorithms[0]["fix"]
+    assert "sparse-tracking" in fix["set"][0]
+    assert dinosim.run(keys, set=fix["set"]).summary.residual[0] == pytest.approx(fix["residual"])

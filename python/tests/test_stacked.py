@@ -64,12 +64,24 @@ def neighbours(me):
             x = np.array(list(map(of_agent, x, (yield me.exchange(dicts)))))
 
 
+def remembering(me):
+    """What it has heard outlasts a round that goes by link."""
+    x = me.start
+    for t in itertools.count(1):
+        me.estimate = x
+        if t == 20:
+            yield me.push(x, reliable=True)
+        x = yield me.pull(x, remember=True)
+        x = x - me.step(t) * me.gradient(x)
+
+
 METHODS = [
     (tracking.function, {"batch": 2, "gradient_noise": {"std": 0.1}}),
     (sparse_push, {"compressor": {"kind": "rand-k", "keep": 2}}),
     (surplus, {"compressor": {"kind": "top-k", "keep": 3}}),
     (three_rounds, {"compressor": {"kind": "qsgd", "bits": 6}}),
     (neighbours, {}),
+    (remembering, {}),
 ]
 
 

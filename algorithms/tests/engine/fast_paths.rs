@@ -1,6 +1,6 @@
 //! The fast paths against the general path.
 
-use dinosim_core::engine::Outcome;
+use dinosim_core::engine::{Ending, Outcome};
 use dinosim_core::fast::{FastPath, FastPaths};
 use dinosim_core::toolkit::{Me, Method, Variable, Vector};
 use dinosim_core::{Algorithm, Compression};
@@ -100,6 +100,19 @@ fn the_broadcast_buffer_loses_the_same_messages_as_the_links_do() {
         let buffered = setup.run(&algorithm);
         setup.fast = FastPaths::ALL.without(FastPath::BroadcastBuffer);
         assert_same_run(&buffered, &setup.run(&algorithm), &format!("seed {seed}"));
+    }
+}
+
+#[test]
+fn they_do_so_where_a_gradient_overflows_before_a_send() {
+    let algorithm = "name = 'dsgd', step = { kind = 'constant', scale = 1e200 }";
+    for fault in [""].into_iter().chain(LINK_FAULTS) {
+        let mut setup = Setup::new(SMALL, &format!("agents = 4{fault}"), 20, 1);
+        let fast = setup.run(algorithm);
+        assert!(matches!(fast.ending, Ending::NonFiniteGradient { .. }));
+        setup.fast = FastPaths::NONE;
+        let general = setup.run(algorithm);
+        assert_eq!((fast.events, fast.messages), (general.events, general.messages));
     }
 }
 

@@ -201,10 +201,11 @@ impl Context<'_> {
         })
     }
 
-    /// L of the agent's own function, if the objective knows it.
+    /// L of the agent's own function, if the objective knows it. It is worked out once.
     pub fn smoothness(&self) -> Option<f64> {
-        let bounds = self.world.objective.curvature(Some(self.agent)).ok().flatten();
-        bounds.map(|bounds| bounds.smoothness)
+        let World { objective, graph, smoothness, .. } = self.world;
+        let of = |agent| Some(objective.curvature(Some(agent)).ok()??.smoothness);
+        smoothness.get_or_init(|| (0..graph.agents()).map(of).collect())[self.agent]
     }
 
     /// μ of the mean function, if the objective knows it. It too is given before the run.

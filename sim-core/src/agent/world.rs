@@ -66,6 +66,8 @@ pub(crate) struct World<'a> {
     pub bad_step: AtomicU64,
     pub mixing_rate: OnceLock<f64>,
     pub strong_convexity: OnceLock<Option<f64>>,
+    /// Each agent's L.
+    pub smoothness: OnceLock<Vec<Option<f64>>>,
     /// Numbers for the places and shapes from which hosted methods send.
     pub channels: Mutex<[BTreeMap<String, u32>; 2]>,
     pub warnings: Mutex<BTreeSet<&'static str>>,

@@ -43,9 +43,6 @@ impl LockStep for GeneralLockStep {
             while let Some((_, event)) = engine.queue.pop_until(now, Phase::Delivery) {
                 engine.move_packets(event);
             }
-            if engine.has_failed() {
-                break;
-            }
         }
     }
 

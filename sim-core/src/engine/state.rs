@@ -68,7 +68,7 @@ pub(crate) struct Engine<'a> {
     pub update_cost: CostEstimate,
 
     // A message's way, in order. Its contents stay among the payloads.
-    pub(super) payloads: Payloads,
+    pub payloads: Payloads,
     pub(super) outgoing: Vec<Outgoing>,
     pub(super) attackers: Attackers,
     pub(super) unacknowledged: Unacknowledged,
@@ -155,6 +155,7 @@ impl<'a> Engine<'a> {
             bad_step: AtomicU64::new(u64::MAX),
             mixing_rate: Default::default(),
             strong_convexity: Default::default(),
+            smoothness: Default::default(),
             channels: Default::default(),
             warnings: Default::default(),
             estimate_changed: AtomicBool::new(false),

@@ -119,6 +119,8 @@ impl BroadcastBuffer {
             None => {
                 (0..agents).for_each(|agent| self.inboxes.clear(agent));
                 engine.inboxes = std::mem::take(&mut self.inboxes);
+                // A message's serial number was its round, and receivers may remember that.
+                engine.payloads.continue_after(self.round);
                 self.general = Some(GeneralLockStep::new(engine.run.network));
             }
         }

@@ -37,6 +37,11 @@ impl Payloads {
         self.serial
     }
 
+    /// Gives later payloads higher numbers than this.
+    pub fn continue_after(&mut self, serial: u64) {
+        self.serial = self.serial.max(serial);
+    }
+
     pub fn stride(&self) -> usize {
         self.stride
     }

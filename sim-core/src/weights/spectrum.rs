@@ -93,7 +93,7 @@ impl Weights {
                 fix,
             )
         };
-        if network.spec.topology.redraw_every().is_some() {
+        if network.spec.topology.changes() {
             let fix = "use a fixed topology, or write the number in their place";
             return Err(refuse("this topology has another W from round to round", fix));
         } else if agents > MAX_SYMMETRIC {
