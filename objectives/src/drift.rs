@@ -15,13 +15,13 @@ use crate::{Curvature, Error, Objective, Optimum, Result};
 pub(crate) struct Drift {
     /// The distance in one time unit.
     speed: f64,
-    /// The whole time units from one move to the next.
+    /// The time from one move to the next: a whole number.
     #[serde(default = "one")]
-    every: u64,
+    every: f64,
 }
 
-fn one() -> u64 {
-    1
+fn one() -> f64 {
+    1.0
 }
 
 impl Drift {
@@ -33,7 +33,9 @@ impl Drift {
             Self { speed, .. } if !(0.0..=1e100).contains(&speed) => {
                 format!("`speed` is {speed:e}; set it between 0 and 1e100")
             }
-            Self { every: 0, .. } => "`every` is 0; set it to 1 or more".into(),
+            Self { every, .. } if every < 1.0 || every.fract() != 0.0 => {
+                format!("`every` is {every}; set it to a whole number, 1 or more")
+            }
             _ => return Ok(()),
         };
         Err(Error::new(problem).at_key("drift"))
@@ -49,7 +51,7 @@ impl Drift {
     }
 
     fn distance_at(self, time: u64) -> f64 {
-        self.speed * (time - time % self.every) as f64
+        self.speed * (time - time % self.every as u64) as f64
     }
 }
 

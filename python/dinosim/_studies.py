@@ -158,7 +158,7 @@ def why(
     *,
     force: bool = False,
 ) -> Why:
-    """Finds what holds each algorithm back, by rerunning it without each fault. The arguments are `run`'s."""
+    """Finds what holds each algorithm back, by rerunning it without each fault. The arguments are as for `run`."""
     with _call(["why"], scenario, out, set, threads, force) as (call, _):
         return Why(call.why())
 

@@ -30,7 +30,10 @@ impl Engine<'_> {
         let size = self.observer.reference.as_ref().map_or(1.0, Reference::size);
         let size = size.max(self.observer.first_seen);
         let error = self.tracking_error(distance);
-        self.observer.tracking.iter_mut().for_each(|tracking| tracking.note(time, error));
+        if let Some(tracking) = &mut self.observer.tracking {
+            let reference = self.observer.reference.as_ref();
+            tracking.note(time, error, reference.is_some_and(|own| own.optimum.accuracy == 0.0));
+        }
         let ending = self.ending(distance, &mean)?;
         let bound = match ending {
             Some(_) => Some(stop.diverged_above.min(DIVERGED_AT_END)),

@@ -101,6 +101,7 @@ impl Observer {
             run.network.graph.agents() * run.objective.dim(),
             running_sums,
         );
+        let moves = run.objective.moves() && !run.holds_still;
         Ok(Self {
             samples: Vec::new(),
             frames: Vec::new(),
@@ -113,7 +114,7 @@ impl Observer {
             stale: true,
             has_moved: false,
             missed_targets_at: None,
-            tracking: run.objective.moves().then(|| Tracking::new(run.network.seed)),
+            tracking: moves.then(|| Tracking::new(run.network.seed, run.rounds)),
             best_gap: f64::NAN,
             first_seen: 0.0,
             curvature: OnceCell::new(),

@@ -103,6 +103,7 @@ impl Engine<'_> {
         );
         self.ticks += agents.len() as u64;
         agents.iter().for_each(|&agent| self.close_round(agent as usize));
+        self.stop_if_gradients_are_spent();
     }
 
     fn close_round(&mut self, agent: usize) {

@@ -1,11 +1,13 @@
-//! Whether a run ends at a whole time: at a target, a budget, its last round or its horizon.
+//! Whether a run ends: at a target, a budget, its last round or its horizon.
 
 use dinosim_objectives::{Curvature, Error};
 use dinosim_support::vector::is_finite;
 
+use super::event::Event;
 use super::outcome::Ending;
 use super::state::Engine;
 use super::tangent::Tangent;
+use crate::queue::Phase;
 
 /// Epochs are a sum of fractions, which rounding can leave just short of a whole number.
 const ROUNDING: f64 = 1e-9;
@@ -23,6 +25,14 @@ impl Engine<'_> {
             (self.world.now.round() >= horizon, Ending::Horizon),
         ];
         Ok(endings.into_iter().find(|(holds, _)| *holds).map(|(_, ending)| ending))
+    }
+
+    /// Calls the observer as soon as a budget of gradients is spent, since a time unit may hold many rounds.
+    pub(super) fn stop_if_gradients_are_spent(&mut self) {
+        let mut budgets = self.run.stop.budgets().filter(|&(column, _)| column != "bits");
+        if budgets.any(|budget| self.has_spent(budget)) {
+            self.queue.push(self.world.now, Phase::Observe, Event::Observe);
+        }
     }
 
     fn has_spent(&self, (column, budget): (&str, f64)) -> bool {

@@ -82,13 +82,25 @@ impl Gauge {
         median(rows[start..].iter().map(|row| (row.1.max(1e-300) / self.unit(run)).log10()))
     }
 
+    /// The steady error in the residual's unit, if the optimum moves.
+    fn steady(self, run: &Record) -> Option<f64> {
+        let first_error = run.column("tracking_error").next()?;
+        let steady = run.last("steady_error") * run.first_residual() / first_error;
+        let applies = self.metric == "residual" && run.has_moving_optimum();
+        Some(steady).filter(|steady| applies && steady.is_finite())
+    }
+
     /// log₁₀ of the metric near the run's end, from the goal's up to [`DIVERGED`].
     pub fn level(self, run: &Record) -> f64 {
         if run.summary.stopped_by == "target" && run.summary.target_metric.is_some() {
             return self.floor(run);
         }
         let last = (run.last(self.metric) / self.unit(run)).log10();
-        let level = if last <= self.floor(run) { last } else { self.over(run, 0.94, 1.0) };
+        let level = match self.steady(run) {
+            Some(steady) => steady.log10(),
+            None if last <= self.floor(run) => last,
+            None => self.over(run, 0.94, 1.0),
+        };
         let highest = self.start(run) + DIVERGED;
         if run.diverged() || level.is_nan() {
             highest
@@ -177,11 +189,9 @@ impl Gauge {
         median(runs.iter().map(|run| self.level(run) - self.start(run))) < 0.5f64.log10()
     }
 
-    /// The median of the metric's last value; infinite for a run that diverged.
+    /// The median of the metric's last value, or of its steady one; infinite for a run that diverged.
     pub fn last(self, runs: &[&Record]) -> f64 {
-        median(
-            runs.iter()
-                .map(|run| if run.diverged() { f64::INFINITY } else { run.last(self.metric) }),
-        )
+        let last = |run: &Record| self.steady(run).unwrap_or_else(|| run.last(self.metric));
+        median(runs.iter().map(|run| if run.diverged() { f64::INFINITY } else { last(run) }))
     }
 }

@@ -92,6 +92,13 @@ impl Fault {
         matches!(self.part, Part::Network | Part::Timing)
     }
 
+    /// Whether it is the defence against `other`: the aggregate, against attackers.
+    pub fn defends_against(&self, other: &Self, scenario: &Scenario) -> bool {
+        let failure = other.entry.filter(|_| other.name == "failures");
+        let is_attack = |entry: usize| scenario.network.failures[entry].attackers().is_some();
+        self.name == "aggregate" && failure.is_some_and(is_attack)
+    }
+
     pub fn key(&self) -> String {
         let table = ["network.", "timing.", "", "objective."][self.part as usize];
         let place = self.entry.map_or(String::new(), |entry| format!("[{entry}]"));

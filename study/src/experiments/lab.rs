@@ -21,7 +21,8 @@ use crate::scenario::{Job, Study};
 use crate::store::Store;
 
 /// The further columns that a search may read.
-const COLUMNS: [&str; 5] = ["gradients", "epochs", "gradient_norm", "accuracy", "steady_error"];
+const COLUMNS: [&str; 6] =
+    ["gradients", "epochs", "gradient_norm", "accuracy", "tracking_error", "steady_error"];
 
 /// What is known of a case's problem without a run, from its first trial.
 #[derive(Debug, Clone)]

@@ -4,7 +4,7 @@ use dinosim_core::Settings;
 use dinosim_core::analysis::Exposure;
 use dinosim_core::engine::Outcome;
 use dinosim_core::network::Network;
-use dinosim_core::spec::AggregateKind;
+use dinosim_core::spec::{AggregateKind, Topology};
 use dinosim_reports::text::{counted, first_few, percent};
 
 /// They name no agent, so that trials with other attackers give the same words.
@@ -35,6 +35,16 @@ pub fn warnings(network: &Network, settings: &Settings) -> Vec<String> {
             counted(aggregate.discounted(), "in-neighbour"),
             aggregate.tolerate,
             exposure.fewest_neighbours
+        ));
+    }
+    let has_one_peer = matches!(
+        network.spec.topology,
+        Topology::OnePeerExponential {} | Topology::RandomMatching { .. }
+    );
+    if has_one_peer && aggregate.tolerate > 0 {
+        warnings.push(format!(
+            "{rule} needs {} in a round, and this topology gives an agent one peer at a time",
+            counted(aggregate.discounted() + 1, "value")
         ));
     }
     if has_attackers && settings.pushes() {

@@ -83,6 +83,13 @@ pub fn foresee(case: &Case, settings: &Settings, trial: &Trial) -> Vec<String> {
     if settings.takes_subgradients() {
         warnings.push(format!("{name} has no prox, so it takes subgradients of the non-smooth term: it finds no exact zeros, and with a constant step no exact answer. pg-extra, nids and admm have one"));
     }
+    if settings.algorithm.is_centralised() && spec.failures.iter().any(Failure::has_departure) {
+        warnings.push(format!("{name} keeps the data of an agent that leaves, so its x* is not that of the other methods"));
+    }
+    let is_swept = case.swept.keys().any(|key| key.split('.').any(|part| part == "init"));
+    if is_swept || case.scenario.algorithm.iter().any(|other| other.init != settings.spec.init) {
+        warnings.push("`init` differs between runs, and each residual is relative to its own start, so a worse start looks better; compare the objective gap".into());
+    }
     let starts_at_random =
         matches!(settings.spec.init, Some(Init::Normal {} | Init::Uniform { .. }));
     if starts_at_random && trial.has_optimum(case) && trial.is_flat() {

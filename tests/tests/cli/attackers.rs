@@ -33,6 +33,16 @@ fn why_names_the_attackers_and_its_fix_gives_the_printed_number() {
 }
 
 #[test]
+fn why_does_not_blame_an_attack_that_the_aggregate_withstands() {
+    let lab = Lab::with(&format!("{ATTACKED}aggregate = {{ kind = 'ios', tolerate = 2 }}"));
+    let sets = "--set network.loss.p=0 --set objective.drift.speed=0.01";
+    lab.sh(&format!("dinosim why s.toml --out why {sets}")).ok();
+    let found: Value = serde_json::from_str(&lab.read("why/why.json")).unwrap();
+    let causes = found["algorithms"][0]["causes"].as_array().unwrap();
+    assert!(causes[0] == "objective.drift" && !causes.contains(&json!("network.failures[0]")));
+}
+
+#[test]
 fn stress_finds_the_number_that_a_rule_tolerates() {
     let lab = Lab::with(&format!("{ATTACKED}aggregate = {{ kind = 'nearest', tolerate = 2 }}"));
     lab.sh("dinosim stress s.toml --out stress --target 0.05 --vary attackers=0..4").ok();
@@ -51,6 +61,8 @@ fn a_rule_that_cannot_do_its_job_is_warned_of() {
     check("--set 'algorithm.aggregate={kind=\"clip\", tolerate=4}'").says(&["has only 8"]);
     check("--set algorithm.aggregate.kind=ios --set algorithm.name=push-pull").says(&["pushes"]);
     check("--set 'network.topology={kind=\"ring\", symmetric=true}'").says(&["by themselves"]);
+    check("--set algorithm.aggregate.kind=ios --set network.topology.kind=random-matching")
+        .says(&["one peer at a time"]);
     lab.run("out", "--set 'algorithm.aggregate={kind=\"clip\", tolerate=3}'").ok();
     assert!(
         lab.runs("out")[0]["explanation"].as_str().unwrap().contains("fewer than the 7 values")

@@ -38,6 +38,23 @@ fn tune_finds_the_step_without_a_lag_and_why_names_the_drift() {
 fn only_a_synthetic_problem_drifts() {
     let lab = Lab::with(DRIFTING);
     lab.run("out", "--set objective.drift.every=0").refused(&["`every` is 0"]);
+    lab.run("out", "--set objective.drift.every=2.5").refused(&["`every` is 2.5"]);
     lab.run("out", "--set 'objective={name=\"mnist-logistic\", drift={speed=1}}'")
         .refused(&["drift"]);
+}
+
+/// A step of 0.9 leaves a tenth of the error, so a jump of 0.5 in each 50 rounds costs 0.5/9 in all.
+#[test]
+fn an_error_that_comes_in_spikes_is_averaged_over_every_round() {
+    let jumping = DRIFTING.replace("0.01", "0.01, every = 50").replace("0.2", "0.9");
+    let lab = Lab::with(&jumping);
+    lab.run("out", "--set rounds=4000").ok();
+    let steady = lab.runs("out")[0]["steady_error"].as_f64().unwrap();
+    assert!((steady - 0.5 / 9.0 / 50.0).abs() < 1e-12, "{steady}");
+
+    // At this horizon the agents have just caught up.
+    let lab = Lab::with(&jumping.replace("agents = 1", "agents = 3").replace("dgd", "nids"));
+    lab.sh("dinosim why s.toml --out why --set rounds=499").ok().prints(&["stalls at"]);
+    let found: Value = serde_json::from_str(&lab.read("why/why.json")).unwrap();
+    assert_eq!(found["algorithms"][0]["causes"][0], "objective.drift");
 }

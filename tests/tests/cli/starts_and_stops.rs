@@ -94,6 +94,42 @@ fn a_run_ends_in_the_first_round_that_meets_its_target_or_budget() {
 }
 
 #[test]
+fn a_budget_holds_where_a_time_unit_has_many_rounds() {
+    let lab = Lab::with(&format!("{CLASSIFIER}stop.epochs = 10"));
+    for kind in ["barrier", "async"] {
+        lab.run("out", &format!("--set timing.kind={kind} --set timing.period=0.001")).ok();
+        for run in lab.runs("out") {
+            assert!((9.999..11.0).contains(&run["epochs"].as_f64().unwrap()), "{run}");
+        }
+    }
+    lab.sh("dinosim tune s.toml --out tuned --target 1e-12 --set 'objective={name=\"average\"}' --set 'algorithm=[{name=\"nids\", step=0.5}]'")
+        .ok()
+        .prints(&["a larger budget"]);
+}
+
+#[test]
+fn residuals_from_other_starts_or_optima_are_warned_of() {
+    let lab = Lab::with(CLASSIFIER);
+    lab.run("out", "--set algorithm.0.init=normal").ok().says(&["relative to its own start"]);
+    let crash = "--set 'network.failures=[{kind=\"crash\", agent=1, at=2}]'";
+    lab.run("out", &format!("{crash} --set algorithm.0.name=centralised"))
+        .ok()
+        .says(&["keeps the data of an agent that leaves"]);
+}
+
+#[test]
+fn why_offers_no_fix_that_misses_the_accuracy() {
+    let lab = Lab::with(
+        "rounds = 200\nstop.accuracy = 0.99\nnetwork.agents = 6\n\
+         objective = { name = 'logistic-regression', samples = 20, dim = 3 }\n\
+         algorithm = [{ name = 'dgd', step = '1 / L' }]",
+    );
+    lab.sh("dinosim why s.toml --out why").ok().prints(&["no fix", "more than the minimiser"]);
+    let found: Value = serde_json::from_str(&lab.read("why/why.json")).unwrap();
+    assert!(found["algorithms"][0]["fix"].is_null());
+}
+
+#[test]
 fn why_and_tune_take_the_scenario_s_target_and_budget() {
     let lab = Lab::with(CLASSIFIER);
     lab.sh("dinosim why s.toml --out gap --set stop.objective_gap=1e-4")

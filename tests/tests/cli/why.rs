@@ -146,6 +146,18 @@ fn a_fix_keeps_what_it_does_not_name_and_waits_for_slow_links() {
 }
 
 #[test]
+fn steps_that_differ_by_agent_are_fixed_with_a_common_one() {
+    let lab = Lab::with(
+        "rounds = 600\nnetwork.agents = 6\nalgorithm = [{ name = 'nids', step = '1 / L_i' }]\n\
+         objective = { name = 'linear-regression', samples = 20, dim = 3, heterogeneity = 1 }",
+    );
+    let found = why(&lab, "");
+    assert_eq!(found["causes"][0], "step");
+    assert_eq!(found["fix"]["set"][0], r#"algorithm.0.step.formula="1 / L""#);
+    assert_fix_gives_its_number(&lab, &found);
+}
+
+#[test]
 fn a_run_that_has_reached_another_minimiser_has_converged() {
     let lab = fixture("many-minimisers");
     let found = why(&lab, "--set rounds=20000");

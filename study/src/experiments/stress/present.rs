@@ -149,8 +149,11 @@ pub fn present(
         false => "Each algorithm keeps the scenario's step.",
     };
     let horizons = distinct(candidates.iter().map(|own| own.case.scenario.rounds.to_string()));
+    let budgets = candidates.iter().flat_map(|own| own.case.scenario.stop.budgets());
+    let budgets =
+        distinct(budgets.map(|(column, _)| format!(" and within `stop.{column}`"))).concat();
     let method = format!(
-        "A trial succeeds if it gets {} by time {}, and stays there. {steps}",
+        "A trial succeeds if it gets {} by time {}{budgets}, and stays there. {steps}",
         distinct(found.iter().map(|tolerance| tolerance.aim.as_str())).join(", or "),
         horizons.join(" or ")
     );

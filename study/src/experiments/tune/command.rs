@@ -44,6 +44,8 @@ struct Found {
     costs: Vec<f64>,
     diverged: usize,
     stalled: usize,
+    /// How many were ended by a budget.
+    out_of_budget: usize,
     /// The median of the column's last value.
     last: f64,
 }
@@ -67,6 +69,7 @@ fn find(
         costs: runs.iter().map(|run| goal.cost(run).unwrap_or(f64::INFINITY)).collect(),
         diverged: runs.iter().filter(|run| run.went_astray()).count(),
         stalled: runs.iter().filter(|run| goal.course(run) == Course::Stalls).count(),
+        out_of_budget: runs.iter().filter(|run| run.summary.stopped_by == "budget").count(),
         last: median(runs.iter().map(last)),
         tuned,
         goal,
@@ -215,9 +218,13 @@ impl Found {
         } else if self.diverged > 0 {
             sentences.push(format!("“{name}” still diverges in {} of {trials} fresh trials, so expect that in a run; take a smaller step, or one in terms of L.", self.diverged));
         } else if missed > 0 && (missed < trials || self.goal.has_target()) {
+            let more = match 2 * self.out_of_budget > missed {
+                true => "a larger budget in `[stop]`",
+                false => "a longer horizon",
+            };
             let advice = match 2 * self.stalled > missed {
-                true => "most of those have stalled, so a longer horizon alone would not help them",
-                false => "a longer horizon may reach it, and have another best",
+                true => format!("most of those have stalled, so {more} alone would not help them"),
+                false => format!("{more} may reach it, and have another best"),
             };
             sentences.push(format!(
                 "“{name}” misses the goal in {missed} of {trials} fresh trials; {advice}."

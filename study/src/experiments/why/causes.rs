@@ -72,6 +72,7 @@ impl<'a> Subject<'a> {
         let damage = self.gain(actual, ideal);
         let pair = |fault: &Fault| {
             let others = self.faults.iter().filter(|&other| other != fault);
+            let others = others.filter(|other| !other.defends_against(fault, &self.case.scenario));
             [
                 (format!("without {}", fault.key()), actual.variant.without([fault])),
                 (format!("with {} alone", fault.key()), actual.variant.without(others)),
@@ -196,13 +197,18 @@ impl<'a> Subject<'a> {
         let graph = toml::toml! { kind = "exponential" symmetric = true };
         let mut variant = from.variant.with([Override::new("network.topology", graph)]);
         // Weights are those of one graph.
-        if self.case.scenario.algorithm[variant.algorithm].weights.is_some() {
+        let spec = &self.case.scenario.algorithm[variant.algorithm];
+        if spec.weights.is_some() {
             variant = variant.with([variant.own("weights", DEFAULT)]);
         }
         if network.weights.is_some() {
             variant = variant.with([variant.own("set.network.weights", DEFAULT)]);
         }
-        let ablation = self.ablations([("on an exponential graph".into(), variant)])?.pop();
+        let name = match spec.step.as_ref().is_some_and(|step| step.needs_eigenvalues()) {
+            true => "on an exponential graph (where the formula gives another step)",
+            false => "on an exponential graph",
+        };
+        let ablation = self.ablations([(name.into(), variant)])?.pop();
         Ok(ablation.map(|ablation| self.cause("network.topology", from, ablation)))
     }
 

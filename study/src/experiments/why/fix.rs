@@ -94,7 +94,8 @@ impl<'a> Subject<'a> {
         Some((format!("as {other}"), base.with([base.own("name", other)])))
     }
 
-    /// The algorithm's table for another method, with every key that is not the method's own.
+    /// The algorithm's table for another method, with every key that is not the method's own, but for
+    /// an `aggregate`: no method's theory allows for that.
     fn table_for(&self, other: &Algorithm) -> Option<Table> {
         let base = &self.actual.variant;
         let given = &self.known.study.cases[base.cell].scenario.algorithm[base.algorithm];
@@ -104,6 +105,8 @@ impl<'a> Subject<'a> {
             label: Some(format!("{}, in place of {}", other.name, given.label())),
             plugin: None,
             step: None,
+            aggregate: None,
+            init: given.init.clone().filter(|own| *own != self.case.scenario.init),
             batch: given.batch.or(draws_samples.then_some(1)),
             parameters: Default::default(),
             ..given.clone()
@@ -140,6 +143,8 @@ impl<'a> Subject<'a> {
             scenario.algorithm[base.algorithm].step.as_ref().filter(|step| step.scale() > 0.0);
         // A step in terms of L keeps its form. Any other becomes a constant.
         let formula = step.filter(|step| step.needs_curvature());
+        let aggregate = scenario.algorithm[base.algorithm].aggregate;
+        let plain = aggregate.map_or("", |_| " without `aggregate`");
         let others =
             STAND_INS.iter().filter_map(|name| self.known.study.registry.find(name, None, "").ok());
         for other in others.filter(fits).take_while(|other| other.name != self.algorithm().name) {
@@ -157,7 +162,7 @@ impl<'a> Subject<'a> {
                 let mut keys = self.table_for(&other)?;
                 keys.insert(key.into(), value);
                 Some((
-                    format!("as {}, whose assumptions hold here", other.name),
+                    format!("as {}{plain}, whose assumptions hold here", other.name),
                     base.with([base.own("", keys)]),
                 ))
             };

@@ -1,6 +1,6 @@
 //! Other values of an algorithm's own keys: its step, its weights, and whatever numbers and flags it declares.
 
-use dinosim_core::{Gradients, Parameter};
+use dinosim_core::{Gradients, Parameter, spec};
 use dinosim_reports::text::{distinct, rounded};
 use serde_json::Value;
 
@@ -100,7 +100,16 @@ impl<'a> Subject<'a> {
                 ablations.extend(self.with_steps(&from.variant, &[factor])?);
             }
         }
+        ablations.extend(self.ablations(self.with_common_step(&from.variant))?);
         Ok(ablations)
+    }
+
+    /// `from` with `L` in place of each agent's own, if its step has that.
+    fn with_common_step(&self, from: &Variant) -> Option<(String, Variant)> {
+        let step = &self.case.scenario.algorithm[from.algorithm].step;
+        let Some(spec::Step::Formula { formula, .. }) = step else { return None };
+        let common = Some(formula.replace("L_i", "L")).filter(|common| common != formula)?;
+        Some(Self::with_value(from, "step.formula", common.into()))
     }
 
     /// Each of the algorithm's own keys that has a value, with `from` at other values of it.

@@ -54,6 +54,9 @@ impl Subject<'_> {
     fn measure(&self) -> String {
         let metric = self.gauge.metric.replace('_', " ");
         match self.gauge.metric {
+            "residual" if self.actual.runs[0].last("steady_error").is_finite() => {
+                ", as a mean over the run's second half".into()
+            }
             "residual" => String::new(),
             _ if !self.gauge.needs_agreement => format!(", by its {metric}"),
             _ if !self.holds(&self.actual) => {
@@ -81,19 +84,46 @@ impl Subject<'_> {
         (!changes.is_empty()).then(|| format!("With {changes} there, it {outcome}."))
     }
 
+    /// The accuracy of an ablation that gets to the minimiser, if that is less than the target.
+    fn lacking_accuracy(&self, ablation: &Ablation<'_>) -> Option<String> {
+        let runs = &ablation.runs;
+        let is_short = runs.iter().all(|run| run.summary.stopped_by != "target");
+        (is_short && self.holds(ablation) && self.case.scenario.stop.accuracy.is_some()).then(
+            || {
+                let accuracy = short(median(runs.iter().map(|run| run.last("accuracy"))));
+                format!(
+                    "its accuracy there is {accuracy}: the target is more than the minimiser gives"
+                )
+            },
+        )
+    }
+
+    fn fix_sentence(&self, fix: Option<&Ablation<'_>>) -> String {
+        let Some(fix) = fix else {
+            return match self.case.scenario.network.attacker_count() {
+                0 => "I found no fix among its own keys, more rounds, waiting and resending, and other methods.",
+                _ => "I found no fix among its own keys, more rounds, and waiting and resending. Under attackers no other method is tried; one that only mixes, such as dgd, can be guarded by an `aggregate`.",
+            }
+            .into();
+        };
+        let (name, outcome) = (&fix.name, self.outcome(fix));
+        match self.lacking_accuracy(fix) {
+            Some(lack) => format!("I found no fix: {name}, it gets to x*, but {lack}."),
+            None => format!(
+                "The fix: {name}, and with all else as it is, it {outcome}. That is{}",
+                set_words(fix)
+            ),
+        }
+    }
+
     fn paragraph(&self, causes: &Causes<'_>, fix: Option<&Ablation<'_>>) -> String {
         let opening = format!("“{}” {}{}", self.name(), self.outcome(&self.actual), self.measure());
         let warnings = &self.actual.runs[0].summary.warnings;
         let caveats: String =
             warnings.iter().map(|warning| format!(" Take care: {warning}.")).collect();
         if self.holds(&self.actual) {
-            let runs = &self.actual.runs;
-            let is_short = runs.iter().all(|run| run.summary.stopped_by != "target");
-            if is_short && self.case.scenario.stop.accuracy.is_some() {
-                let accuracy = short(median(runs.iter().map(|run| run.last("accuracy"))));
-                return format!(
-                    "{opening}, but its accuracy there is {accuracy}: the target is more than the minimiser gives.{caveats}"
-                );
+            if let Some(lack) = self.lacking_accuracy(&self.actual) {
+                return format!("{opening}, but {lack}.{caveats}");
             }
             let ending = if caveats.is_empty() { ", so there is nothing to explain" } else { "" };
             return format!("{opening}{ending}.{caveats}");
@@ -128,15 +158,7 @@ impl Subject<'_> {
                     .into(),
             );
         }
-        sentences.push(match fix {
-            Some(fix) => format!(
-                "The fix: {}, and with all else as it is, it {}. That is{}",
-                fix.name,
-                self.outcome(fix),
-                set_words(fix)
-            ),
-            None => "I found no fix among its own keys, more rounds, waiting and resending, and other methods.".into(),
-        });
+        sentences.push(self.fix_sentence(fix));
         sentences.join(" ") + &caveats
     }
 
@@ -227,6 +249,7 @@ fn verdict(known: &Known<'_>, cell: usize, algorithm: usize) -> Step<Verdict> {
     let keys: Vec<&str> = causes.ranked.iter().map(|cause| cause.key.as_str()).collect();
     let last = |ablation: &Ablation<'_>| subject.gauge.last(&ablation.runs);
     let paragraph = subject.paragraph(&causes, fix.as_ref());
+    let fix = fix.filter(|fix| subject.lacking_accuracy(fix).is_none());
     let described = |fix: &Ablation<'_>| {
         let set: Vec<&String> = fix.variant.changes.iter().map(|change| &change.text).collect();
         json!({"set": set, "residual": last(fix)})
