@@ -13,7 +13,7 @@ use crate::{phold, sparse};
 pub struct Figure {
     pub value: f64,
     pub is_ratio: bool,
-    /// Memory does not vary from run to run, so it is measured once.
+    /// Memory, unless it is PyTorch's, does not vary from run to run, and is measured once.
     pub varies: bool,
     /// What it is made of.
     pub detail: String,
@@ -129,7 +129,8 @@ pub const ROWS: &[(&str, Measure)] = &[
         "peak memory of 16 networks of a million parameters, against their states and messages",
         |sides| {
             // Each agent has x, its momentum and a message.
-            ratio(sides.script("torch_dsgd.py", "memory")?, 16.0 * 3.0 * 8.0, "MB")
+            let figure = ratio(sides.script("torch_dsgd.py", "memory")?, 16.0 * 3.0 * 8.0, "MB")?;
+            Ok(Figure { varies: true, ..figure })
         },
     ),
     ("DIGing as a Python generator, against tvopt", |sides| {

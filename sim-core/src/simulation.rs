@@ -87,10 +87,11 @@ fn run_engine(
     tracer: Option<Tracer<'_>>,
 ) -> Result<Outcome> {
     let fast = if tracer.is_some() { fast.for_tracing() } else { fast };
-    let prefetch = fast.prefetch(&run);
+    let prefetches = fast.prefetches(&run);
     let stations = Stations {
-        verbs: Arc::new(move |layout, world| fast.verbs(layout, world, prefetch)),
+        verbs: Arc::new(move |layout, world| fast.verbs(layout, world, prefetches)),
         stacking,
+        before_gradient: fast.before_gradient(&run),
         saga: fast.saga(),
         in_flight: fast.in_flight(&run),
         queue: fast.queue(),

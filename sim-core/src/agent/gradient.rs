@@ -87,6 +87,7 @@ impl Context<'_> {
     #[inline]
     pub(crate) fn full_gradient(&mut self, x: &[f64], out: &mut [f64]) -> Result<()> {
         self.count_all_samples();
+        (self.world.before_gradient)(self.world, self.agent);
         self.world.objective.gradient(self.agent, x, out)
     }
 

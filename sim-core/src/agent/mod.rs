@@ -19,4 +19,4 @@ pub(crate) use call::{Call, Scratch, Worker};
 pub use context::Context;
 pub use group::Group;
 pub(crate) use saga::{ChooseSaga, SagaStep, SagaTable};
-pub(crate) use world::{Fault, Local, PerThread, Rules, World};
+pub(crate) use world::{BeforeGradient, Fault, Local, PerThread, Rules, World};

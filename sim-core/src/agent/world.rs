@@ -37,12 +37,16 @@ pub(crate) struct Rules {
     pub has_step: bool,
 }
 
+/// Is told which agent is about to take a gradient on all its samples.
+pub(crate) type BeforeGradient = fn(&World<'_>, usize);
+
 /// What all agents' contexts share.
 pub(crate) struct World<'a> {
     pub objective: &'a dyn Objective,
     /// The objective's [`slopes`](Objective::slopes).
     pub slopes: Option<&'a dyn Slopes>,
     pub saga: ChooseSaga,
+    pub before_gradient: BeforeGradient,
     /// For how many agents the objective is asked in one call; 0 unless it stacks their gradients.
     pub gradients_at_once: usize,
     /// Whether one piece of hosted code serves all agents.

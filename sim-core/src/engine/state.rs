@@ -23,7 +23,7 @@ use super::threads::{CostEstimate, Threads};
 use super::time_use::TimeUse;
 use super::trace::{TraceEvent, Tracer};
 use super::unacknowledged::Unacknowledged;
-use crate::agent::{ChooseSaga, Local, World};
+use crate::agent::{BeforeGradient, ChooseSaga, Local, World};
 use crate::algorithm::Gradients;
 use crate::link::{LinkModel, Noise};
 use crate::message::{Inboxes, Outgoing, Payloads};
@@ -37,6 +37,7 @@ pub(crate) struct Stations {
     pub verbs: ChooseVerbs,
     pub stacking: Stacking,
     pub saga: ChooseSaga,
+    pub before_gradient: BeforeGradient,
     pub in_flight: Box<dyn InFlight>,
     pub queue: Box<dyn EventQueue<Event>>,
 }
@@ -139,6 +140,7 @@ impl<'a> Engine<'a> {
             objective,
             slopes: objective.slopes(),
             saga: stations.saga,
+            before_gradient: stations.before_gradient,
             gradients_at_once: stations.stacking.gradients_at_once(&run),
             shares_stack: stations.stacking.shares_stack(&run),
             rules: &run.settings.rules,

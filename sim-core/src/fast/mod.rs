@@ -20,7 +20,7 @@ use self::receiver_lists::ReceiverLists;
 pub use self::switches::{FastPath, FastPaths};
 pub use self::timing_wheel::TimingWheel;
 use self::whole_vectors::WholeVectors;
-use crate::agent::{ChooseSaga, World};
+use crate::agent::{BeforeGradient, ChooseSaga, World};
 use crate::engine::{Engine, Event, GeneralLockStep, InFlight, LockStep, Queued, Run};
 use crate::queue::{EventQueue, Heap};
 use crate::toolkit::runtime::{GeneralVerbs, Layout, Verbs};
@@ -35,16 +35,21 @@ impl FastPaths {
         }
     }
 
-    pub(crate) fn prefetch(self, run: &Run<'_>) -> Prefetch {
-        Prefetch::new(self.has(FastPath::Prefetch), run)
+    pub(crate) fn prefetches(self, run: &Run<'_>) -> bool {
+        self.has(FastPath::Prefetch) && Prefetch::applies(run)
+    }
+
+    pub(crate) fn before_gradient(self, run: &Run<'_>) -> BeforeGradient {
+        Prefetch::before_gradient(self.prefetches(run))
     }
 
     pub(crate) fn verbs(
         self,
         layout: &Layout,
         world: &World<'_>,
-        prefetch: Prefetch,
+        prefetches: bool,
     ) -> Box<dyn Verbs> {
+        let prefetch = Prefetch::new(prefetches);
         if world.rules.aggregate.is_some() || world.rules.weights.are_listed() {
             Box::new(GeneralVerbs)
         } else if self.has(FastPath::WholeVectors) && WholeVectors::applies(layout, world) {

@@ -183,13 +183,14 @@ impl Verbs for PullAndPush {
         arena: &'s Bump,
     ) -> Vec<Heard<'s>> {
         self.prefetch.states_after(&indices, batch, call);
+        let wants_data = self.prefetch.expects_gradients(call);
         let dim = call.world.dim;
         widest(
             #[inline(always)]
             move || {
                 let totals = arena.alloc_slice_fill_copy(indices.len() * dim, Total::default());
                 for (place, index) in indices.clone().enumerate() {
-                    let mut data = self.prefetch.data_of(call.world, call.first + index);
+                    let mut data = Unfetched::of(call.world, call.first + index, wants_data);
                     let totals = &mut totals[place * dim..][..dim];
                     Self::add_messages(batch, index, call, mail, totals, &mut data);
                     data.fetch_rest();

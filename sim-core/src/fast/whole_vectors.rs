@@ -10,7 +10,7 @@ use std::ops::Range;
 use bumpalo::Bump;
 use dinosim_support::lanes::{assign, widest};
 
-use super::prefetch::Prefetch;
+use super::prefetch::{Prefetch, Unfetched};
 use crate::agent::{Call, World};
 use crate::message::{Inbox, Mail, Outbox, To};
 use crate::toolkit::Verb;
@@ -91,11 +91,12 @@ impl WholeVectors {
         results: &mut [f64],
     ) {
         let world = call.world;
+        let wants_data = self.prefetch.expects_gradients(call);
         let stride = batch.stride;
         let states = &batch.states[..];
         for (place, index) in indices.enumerate() {
             let agent = call.first + index;
-            self.prefetch.data_of(call.world, agent).fetch_rest();
+            Unfetched::of(world, agent, wants_data).fetch_rest();
             let round = &mut batch.rounds[index];
             round.is_open = false;
             let degree = round.degree as usize;
